@@ -1,0 +1,80 @@
+"""`read` and `solve`."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from hedgerow.adapters import Executor
+from hedgerow.config import load_settings, resolve
+from hedgerow.errors import InputError
+from hedgerow.history import Step
+from hedgerow.interfaces import Grouper, PenaltyUpdate, ScenarioStatistic, StoppingRule, SubproblemSolver
+from hedgerow.problem import TwoStageProblem
+from hedgerow.reading import read_problem
+from hedgerow.registry import PluginSource, Registry
+from hedgerow.result import Result
+from hedgerow.run import run
+
+P = TypeVar("P")
+Choice = str | P | Mapping[str, Any] | None  # a name, an object, or a config section
+
+
+def read(
+    path: str | Path,
+    scenarios: str | Path | None = None,
+    *,
+    format: str | None = None,
+    options: Mapping[str, Any] | None = None,
+    plugins: Iterable[PluginSource] = (),
+) -> TwoStageProblem:
+    """The problem in a file or folder. The format is recognised unless named; `options` are its reader's."""
+    return read_problem(Registry(plugins), Path(path), Path(scenarios) if scenarios else None, format, options or {})
+
+
+def solve(
+    problem: TwoStageProblem,
+    *,
+    preset: str | None = None,
+    config: str | Path | Mapping[str, Any] | None = None,
+    statistic: Choice[ScenarioStatistic] = None,
+    grouper: Choice[Grouper] = None,
+    solver: Choice[SubproblemSolver] = None,
+    penalty: Choice[PenaltyUpdate] = None,
+    stopping: Sequence[str | StoppingRule] | None = None,
+    executor: Choice[Executor] = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    seed: int | None = None,
+    plugins: Iterable[PluginSource] = (),
+    checkpoint: str | Path | None = None,
+    progress: Callable[[Step], None] | None = None,
+) -> Result:
+    """Find a first stage that is good across all scenarios, and prove how good.
+
+    Arguments override `config` (a TOML file or a mapping), which overrides the preset. An interrupt
+    returns the best so far. If a plugin fails, the error's `result` holds the best so far.
+    """
+    if not isinstance(problem, TwoStageProblem):
+        raise InputError(f"solve takes a TwoStageProblem, not {type(problem).__name__}; see hedgerow.read")
+    given = {
+        "preset": preset,
+        "statistic": statistic,
+        "grouper": grouper,
+        "solver": solver,
+        "penalty": penalty,
+        "stopping": stopping,
+        "executor": executor,
+        "gap": gap,
+        "time_limit": time_limit,
+        "workers": workers,
+        "seed": seed,
+    }
+    registry = Registry(plugins)
+    arguments = {key: value for key, value in given.items() if value is not None}
+    resolved = resolve(problem, registry, load_settings(config), arguments)
+    result, error = run(problem, resolved, registry, Path(checkpoint) if checkpoint else None, progress)
+    if error:
+        error.result = result
+        raise error
+    return result

@@ -1,0 +1,87 @@
+"""Reading text as people save it, and writing files so that nothing is lost."""
+
+import codecs
+import os
+import secrets
+import warnings
+from pathlib import Path
+
+from hedgerow.errors import HedgerowWarning, InputError
+
+MAX_BYTES = 2**30
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_text(path: Path) -> str:
+    """A text file in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends turned into newlines."""
+    try:
+        if (size := path.stat().st_size) > MAX_BYTES:
+            raise InputError(f"{path}: {size:,} bytes are more than the limit of {MAX_BYTES:,}")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"{path}: it starts as {encoding}, but byte {error.start} is not") from None
+        text = data.decode("cp1252", errors="replace")
+        if "\0" not in text:
+            message = f"{path} is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8"
+            warnings.warn(message, HedgerowWarning, stacklevel=2)
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file")
+    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _is_special(path: Path) -> bool:
+    """A device or a pipe, which is written to and never replaced."""
+    return path.exists() and not path.is_file()
+
+
+def _beside(path: Path) -> Path:
+    return path.resolve().with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, not after a long solve, if `write_file` would."""
+    if path.is_dir():
+        raise InputError(f"{path}: cannot write it: it is a folder")
+    if not _is_special(path):
+        probe = _beside(path)
+        try:
+            probe.touch()
+            probe.unlink()
+        except OSError as error:
+            raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Replace a file in one step: whenever the process dies, it holds the old content or the new."""
+    partial = _beside(path)
+    try:
+        if _is_special(path):
+            path.write_bytes(content)
+            return
+        try:
+            with partial.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if path.exists():
+                partial.chmod(path.stat().st_mode)
+            partial.replace(path.resolve())
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None

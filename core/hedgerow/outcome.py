@@ -1,0 +1,64 @@
+"""From the ledger of the minimisation to the result in the user's own sense."""
+
+import attrs
+import numpy as np
+
+from hedgerow.arrays import Floats
+from hedgerow.config import Config
+from hedgerow.history import Step, within
+from hedgerow.ledger import Ledger
+from hedgerow.problem import TwoStageProblem
+from hedgerow.requests import Status
+from hedgerow.result import ModelInfo, Result
+
+
+def signed(problem: TwoStageProblem, value: float | None) -> float | None:
+    return None if value is None else (0.0 - value if problem.maximize else value)
+
+
+def signed_step(problem: TwoStageProblem, step: Step) -> Step:
+    return attrs.evolve(step, objective=signed(problem, step.objective), bound=signed(problem, step.bound))
+
+
+def result_of(problem: TwoStageProblem, config: Config, ledger: Ledger, stop_reason: str) -> Result:
+    best, hedging, domain = None if ledger.verdict else ledger.incumbent, ledger.hedging, problem.structure.domain
+    values, costs, recourse = (best.first_stage, best.scenario_costs, best.recourse) if best else (None,) * 3
+    found = Status.OPTIMAL if within(ledger.gap, config.options.gap) else Status.FEASIBLE
+    first, sums = problem.first_stage, problem.structure.sums
+    return Result(
+        status=ledger.verdict or (found if best else Status.NO_SOLUTION),
+        objective=signed(problem, ledger.objective) if best else None,
+        bound=None if ledger.verdict else signed(problem, ledger.bound),
+        gap=ledger.gap if best else None,
+        first_stage=None if values is None else dict(zip(first.names, values.tolist(), strict=True)),
+        first_stage_cost=None if values is None else float(first.cost @ values + problem.offset),
+        groups=[list(group) for group in hedging.grouping.groups] if hedging else [],
+        stop_reason=stop_reason,
+        hedge_stop_reason=hedging.stop_reason if hedging else None,
+        message=ledger.message,
+        seconds=ledger.seconds,
+        phase_seconds=dict(ledger.phase_seconds),
+        iterations=hedging.iteration.number if hedging and hedging.iteration else 0,
+        history=[signed_step(problem, step) for step in ledger.steps],
+        scenario_costs=None if costs is None else (0.0 - costs if problem.maximize else costs).tolist(),
+        sums={} if recourse is None else {name: (matrix @ recourse).tolist() for name, matrix in sums.items()},
+        coordinates=_flatten(hedging.vectors).tolist() if hedging and hedging.vectors.any() else None,
+        model=ModelInfo(
+            problem.name,
+            problem.maximize,
+            list(problem.scenario_names),
+            problem.probabilities.tolist(),
+            domain.first_stage_cost,
+            domain.recourse_cost,
+            domain.chosen,
+            domain.describe(),
+        ),
+        config=config.record(),
+    )
+
+
+def _flatten(vectors: Floats) -> Floats:
+    """The first two principal components, with axes from a sample so that this is always quick."""
+    centred = vectors - vectors.mean(axis=0)
+    axes = np.linalg.svd(centred[:: 1 + len(centred) // 300], full_matrices=False)[2][:2]
+    return np.pad(centred @ axes.T, [(0, 0), (0, 2 - len(axes))])

@@ -1,0 +1,43 @@
+"""Choosing the reader for a path."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hedgerow.adapters import Reader
+from hedgerow.errors import InputError, blame
+from hedgerow.options import build
+from hedgerow.plugin import label
+from hedgerow.problem import TwoStageProblem
+from hedgerow.registry import Registry
+
+
+def read_problem(
+    registry: Registry, path: Path, scenarios: Path | None, format: str | None, options: Mapping[str, Any]
+) -> TwoStageProblem:
+    for given in (path, scenarios):
+        if given is not None and not given.exists():
+            raise InputError(f"{given}: no such file or folder")
+    reader = registry.create(Reader, format or _recognize(registry, path), options)
+    if scenarios is not None and not reader.takes_scenarios:
+        raise InputError(f"{scenarios}: the {label(reader)} holds its own scenarios, and takes no second file")
+    with blame(label(reader)):
+        try:
+            problem = reader.read(path, scenarios)
+        except InputError as error:
+            if any(str(given) in str(error) for given in (path, scenarios) if given):
+                raise
+            raise InputError(f"{path}: {error}") from None
+        if not isinstance(problem, TwoStageProblem):
+            raise TypeError(f"it returned {type(problem).__name__}, not a TwoStageProblem")
+    return problem
+
+
+def _recognize(registry: Registry, path: Path) -> str:
+    readers = registry.of_role(Reader.role)
+    for name, cls in readers.items():
+        with blame(label(cls)):
+            reader = build(cls, {}, Reader.role)
+            if isinstance(reader, Reader) and reader.recognizes(path):
+                return name
+    raise InputError(f"{path}: cannot tell its format; name one with --format: {', '.join(readers)}")

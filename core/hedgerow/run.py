@@ -1,0 +1,96 @@
+"""One run from start to finish: it wires the parts, and turns any ending into a result."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import attrs
+from threadpoolctl import threadpool_limits
+
+from hedgerow.checkpoint import Checkpoint
+from hedgerow.config import Config
+from hedgerow.engine import Engine
+from hedgerow.errors import HedgerowError, InputError, blame
+from hedgerow.history import Step, within
+from hedgerow.interfaces import SubproblemSolver
+from hedgerow.ledger import Ledger
+from hedgerow.outcome import result_of, signed_step
+from hedgerow.plugin import label
+from hedgerow.problem import TwoStageProblem, minimizing
+from hedgerow.registry import Registry
+from hedgerow.requests import Deadline
+from hedgerow.result import Result
+from hedgerow.subproblems import Settled, Subproblems
+from hedgerow.workers import OutOfTime, Pool
+
+_OVERRUN = 0.5  # seconds past the limit after which busy workers are stopped
+_GRACE = 1.1  # further seconds in which a last find may be costed
+
+
+@contextlib.contextmanager
+def working(
+    problem: TwoStageProblem, config: Config, registry: Registry, ledger: Ledger | None = None
+) -> Iterator[Subproblems]:
+    """The config's solver at work on the minimisation, for as long as the block lasts."""
+    problem, options = minimizing(problem), config.options
+    ledger = ledger or Ledger(label(config.solver), time.monotonic())
+    limit = float("inf") if options.time_limit is None else options.time_limit
+    left = limit - (time.monotonic() - ledger.started)
+    deadline, overrun = Deadline(left), Deadline(max(left + _OVERRUN, 3 * _OVERRUN))
+    with blame(label(config.executor)):
+        workers = config.executor.start(problem, options.workers)
+    with contextlib.closing(workers), threadpool_limits(1):
+        pool = Pool(workers)
+        pool.deadline = overrun
+        with blame(label(config.solver)):
+            session = config.solver.session(problem, pool, partial(registry.create, SubproblemSolver))
+        yield Subproblems(session, options, ledger, deadline)
+
+
+def run(
+    problem: TwoStageProblem,
+    config: Config,
+    registry: Registry,
+    checkpoint: Path | None = None,
+    progress: Callable[[Step], None] | None = None,
+    started: float | None = None,
+) -> tuple[Result, HedgerowError | None]:
+    """The result, also of a run that was interrupted or failed, and the error if it failed."""
+    ledger = Ledger(label(config.solver), time.monotonic() if started is None else started)
+    store = Checkpoint(checkpoint, problem, config, ledger) if checkpoint else None
+    if progress:
+        ledger.observers.append(lambda step: progress(signed_step(problem, step)))
+    error = None
+    with working(problem, config, registry, ledger) as solve:
+        config = attrs.evolve(config, options=attrs.evolve(config.options, workers=solve.session.pool.count))
+        try:
+            if store:
+                store.attach(solve.session)
+            Engine(config, solve).run()
+            reason = _why_ended(config, solve)
+        except Settled:
+            reason = str(ledger.verdict)
+        except OutOfTime:
+            reason = str(ledger.verdict or "time_limit")
+        except KeyboardInterrupt:
+            reason = "interrupted"
+        except HedgerowError as failure:
+            reason, error, ledger.message = "error", failure, str(failure)
+        if not isinstance(error, InputError) and not ledger.verdict:
+            solve.session.pool.deadline = Deadline(_GRACE)
+            with contextlib.suppress(OutOfTime, Settled, HedgerowError, KeyboardInterrupt):
+                solve.cost_pending()
+        if store:
+            store.save()
+    return result_of(problem, config, ledger, reason), error
+
+
+def _why_ended(config: Config, solve: Subproblems) -> str:
+    options, hedging = config.options, solve.ledger.hedging
+    if options.close.enabled and within(solve.ledger.gap, options.gap):
+        return "gap"
+    if solve.deadline().remaining < 0.05:
+        return "time_limit"
+    return hedging.stop_reason if hedging and hedging.stop_reason and not options.close.enabled else "finished"

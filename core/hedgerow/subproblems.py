@@ -1,0 +1,157 @@
+"""The requests that the engine makes of the solver, and what their answers prove."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from hedgerow import checked
+from hedgerow.arrays import Floats
+from hedgerow.config import Options
+from hedgerow.errors import PluginError
+from hedgerow.grouping import Grouping
+from hedgerow.ledger import Ledger
+from hedgerow.problem import TwoStageProblem
+from hedgerow.requests import Deadline, Request, Solution, Status
+from hedgerow.session import Session
+
+
+class Settled(BaseException):
+    """The problem is proved infeasible or unbounded, so the run is over. No plugin may catch it."""
+
+
+def meets_first_stage(problem: TwoStageProblem, values: Floats) -> bool:
+    """Whether values keep the first stage's own rows, bounds and integrality."""
+    first = problem.first_stage
+    activity = np.concatenate([values, first.rows.matrix @ values])
+    slack = 1e-6 * np.maximum(np.concatenate([np.abs(values), abs(first.rows.matrix) @ np.abs(values)]), 1)
+    above = activity >= np.concatenate([first.lower, first.rows.lower]) - slack
+    below = activity <= np.concatenate([first.upper, first.rows.upper]) + slack
+    return bool((above & below).all() and (values == np.round(values))[first.integer].all())
+
+
+class Subproblems:
+    """Asks the session, and enters the answers in the ledger."""
+
+    def __init__(self, session: Session, options: Options, ledger: Ledger, deadline: Deadline) -> None:
+        self.session, self.problem, self.ledger = session, session.problem, ledger
+        self._options, self._deadline = options, deadline
+        self._costed: dict[bytes, Solution] = {}
+        self._costing_seconds = 0.0
+        if ledger.incumbent and ledger.incumbent.first_stage is not None:
+            self._costed[ledger.incumbent.first_stage.tobytes()] = ledger.incumbent
+
+    def deadline(self, share: float = 1.0) -> Deadline:
+        """When a search must end so that it takes at most this share, and its find can still be costed."""
+        reserve = min(self._costing_seconds, 0.2 * (self._options.time_limit or 0.0))
+        return Deadline(share * (self._deadline.remaining - reserve) if share else 0.0)
+
+    def cost(self, first_stage: Floats) -> Solution:
+        """The true expected cost of a first stage, which is never worked out twice."""
+        key = (first_stage + 0.0).tobytes()
+        if key not in self._costed:
+            if not meets_first_stage(self.problem, first_stage):
+                return Solution(Status.INFEASIBLE)
+            began = self.ledger.seconds
+            request = self._request(lower=first_stage, upper=first_stage, deadline=self.session.pool.deadline)
+            [solution] = checked.solutions(self.session, [request])
+            self._costing_seconds = self.ledger.seconds - began
+            if solution.status is Status.UNBOUNDED:
+                self.settle(Status.UNBOUNDED)
+            if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE):
+                return Solution(Status.NO_SOLUTION)
+            self._costed[key] = solution
+            self.ledger.offer(solution)
+        return self._costed[key]
+
+    def alone(self, **changes: Any) -> list[Solution]:
+        """Each scenario solved by itself."""
+        hedge = self._options.hedge
+        base = self._request(relaxed=hedge.relaxed, gap=hedge.gap, seconds=hedge.seconds, repeats=False)
+        base = attrs.evolve(base, **{"deadline": self.deadline(hedge.share), **changes})
+        each = [attrs.evolve(base, scenarios=[s], weights=[1.0]) for s in range(self.problem.scenario_count)]
+        return checked.solutions(self.session, each)
+
+    def groups(self, grouping: Grouping, costs: Floats, starts: Floats | None, **changes: Any) -> list[Solution]:
+        """Each group solved under its own costs. Where that proves a bound, the ledger gets it."""
+        hedge = self._options.hedge
+        base = self._request(relaxed=hedge.relaxed, gap=hedge.gap, seconds=hedge.seconds, **changes)
+        requests = [
+            attrs.evolve(base, scenarios=group, weights=weights, cost=cost, start=start)
+            for group, weights, cost, start in zip(
+                grouping.groups,
+                grouping.conditionals,
+                costs,
+                [None] * len(costs) if starts is None else starts,
+                strict=True,
+            )
+        ]
+        solutions = checked.solutions(self.session, requests)
+        if self._unrestricted(base):
+            if any(solution.status is Status.INFEASIBLE for solution in solutions):
+                self.settle(Status.INFEASIBLE)
+            bounds: Sequence[Any] = [solution.bound for solution in solutions]
+            if None not in bounds and base.proximal is None and checked.is_lagrangian(self.problem, grouping, costs):
+                self.ledger.raise_bound(float(grouping.weights @ np.array(bounds)))
+        return solutions
+
+    def search(self, **changes: Any) -> None:
+        """Solve the model on all scenarios with the original costs, from the incumbent."""
+        start = self.ledger.incumbent.first_stage if self.ledger.incumbent else None
+        request = self._request(start=start, gap=self._options.gap, **changes)
+        unrestricted = self._unrestricted(request)
+
+        def enter(solution: Solution) -> None:
+            if solution.first_stage is not None and solution.scenario_costs is not None:
+                self._costed.setdefault(solution.first_stage.tobytes(), solution)
+                self.ledger.offer(solution)
+            elif solution.first_stage is not None:
+                self.ledger.pending = solution.first_stage
+            if unrestricted:
+                self.ledger.raise_bound(solution.bound)
+
+        if request.fixed and not unrestricted:
+            self.cost(request.lower)
+            return
+        [solution] = checked.solutions(self.session, [request], enter)
+        if solution.status is Status.UNBOUNDED or (solution.status is Status.INFEASIBLE and unrestricted):
+            self.settle(solution.status)
+        enter(solution)
+        self.cost_pending()
+
+    def cost_pending(self) -> None:
+        if self.ledger.pending is not None:
+            self.cost(self.ledger.pending)
+            self.ledger.pending = None
+
+    def settle(self, verdict: Status, widest: Solution | None = None) -> None:
+        """End the run. For an infeasible problem, find a scenario to name."""
+        if verdict is Status.INFEASIBLE and self.ledger.incumbent:
+            raise PluginError(f"{self.ledger.solver} calls the problem infeasible, though a solution is known")
+        self.ledger.verdict = verdict
+        if verdict is Status.INFEASIBLE:
+            self.ledger.message = self._why_infeasible(widest)
+        raise Settled
+
+    def _why_infeasible(self, widest: Solution | None) -> str | None:
+        problem, upper = self.problem, self.problem.first_stage.upper
+        if widest and widest.scenario_costs is not None and np.isposinf(widest.scenario_costs).any():
+            position = int(np.argmax(np.isposinf(widest.scenario_costs)))
+        else:
+            statuses = [solution.status for solution in self.alone(relaxed=False, gap=1.0)]
+            if Status.INFEASIBLE not in statuses:
+                each_served = Status.NO_SOLUTION not in statuses
+                return "each scenario can be served, but no one first stage serves all" if each_served else None
+            position = statuses.index(Status.INFEASIBLE)
+        short = problem.structure.domain.shortfall(position, upper) if widest else {}
+        unmet = ", ".join(f"{amount:.6g} of '{name}'" for name, amount in short.items())
+        cause = f"scenario '{problem.scenario_names[position]}' cannot be served by any first stage"
+        return f"{cause}; at best this goes unmet: {unmet}" if unmet else cause
+
+    def _request(self, **changes: Any) -> Request:
+        return Request.whole(self.problem, seed=self._options.seed, **changes)
+
+    def _unrestricted(self, request: Request) -> bool:
+        first = self.problem.first_stage
+        return bool((request.lower <= first.lower).all() and (request.upper >= first.upper).all())

@@ -1,0 +1,31 @@
+"""The entry point through which the built-in plugins register."""
+
+from hedgerow import Registrar, hookimpl
+from hedgerow_plugins.executors.inline import Inline
+from hedgerow_plugins.executors.local import Local
+from hedgerow_plugins.groupers.at_random import Random
+from hedgerow_plugins.groupers.bisection import Bisect
+from hedgerow_plugins.groupers.dissimilar import Dissimilar
+from hedgerow_plugins.groupers.regroup import Regroup
+from hedgerow_plugins.groupers.similar import Cover, DgPartition, DgRepeat, Similar
+from hedgerow_plugins.groupers.single import Single
+from hedgerow_plugins.penalties.fixed_cost import FixedCost
+from hedgerow_plugins.penalties.multipliers import Multipliers
+from hedgerow_plugins.presets import Default, Extensive, Paper
+from hedgerow_plugins.solvers.cuts.solver import CutSolver
+from hedgerow_plugins.solvers.highs import Highs
+from hedgerow_plugins.statistics.data import ScenarioData
+from hedgerow_plugins.statistics.demand import Demand
+from hedgerow_plugins.statistics.own_solution import ArcFlow, OwnFirstStage
+from hedgerow_plugins.stopping.rules import Consensus, Gap, Iterations, Stall, Time
+
+
+@hookimpl
+def hedgerow_register(registrar: Registrar) -> None:
+    registrar.add(Demand, ArcFlow, ScenarioData, OwnFirstStage)
+    registrar.add(Single, Random, Similar, DgPartition, DgRepeat, Dissimilar, Cover, Bisect, Regroup)
+    registrar.add(CutSolver, Highs)
+    registrar.add(FixedCost, Multipliers)
+    registrar.add(Consensus, Stall, Iterations, Time, Gap)
+    registrar.add(Default, Paper, Extensive)
+    registrar.add(Local, Inline)

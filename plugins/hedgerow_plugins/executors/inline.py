@@ -1,0 +1,39 @@
+from collections.abc import Hashable
+from typing import Any
+
+import attrs
+
+from hedgerow import Event, Executor, Task, TwoStageProblem, Workers
+
+
+@attrs.frozen
+class Inline(Executor):
+    """Runs tasks in the calling process, for debuggers and profilers. It cannot stop a solve midway."""
+
+    name = "inline"
+
+    def start(self, problem: TwoStageProblem | None, count: int | None) -> Workers:
+        return _Here(problem)
+
+
+class _Here(Workers):
+    count = 1
+
+    def __init__(self, problem: TwoStageProblem | None) -> None:
+        self._problem = problem
+        self._caches: dict[Hashable, dict[Any, Any]] = {}
+        self._events: list[Event] = []
+
+    def submit(self, worker: int, task: Task) -> None:
+        value = task.run(self._problem, self._caches, lambda news: self._events.append(Event(0, "report", news)))
+        self._events.append(Event(0, "done", value))
+
+    def poll(self, seconds: float) -> list[Event]:
+        events, self._events = self._events, []
+        return events
+
+    def cancel(self, worker: int) -> None:
+        self._events = []
+
+    def close(self) -> None:
+        self._caches = {}

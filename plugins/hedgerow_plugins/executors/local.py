@@ -1,0 +1,111 @@
+"""Worker processes on this machine, joined to the parent by pipes."""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+
+import attrs
+
+from hedgerow import Event, Executor, Task, TwoStageProblem, Workers
+from hedgerow_plugins.executors.wire import receive, send
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# A fresh interpreter never imports the user's script, so that needs no main guard.
+_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from hedgerow_plugins.executors.worker import main; main()"
+
+
+def available_cores() -> int:
+    """The cores that this process may use, within any CPU quota of its container."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with contextlib.suppress(OSError, ValueError), open("/sys/fs/cgroup/cpu.max") as file:
+        quota, period = map(int, file.read().split())
+        cores = min(cores, -(-quota // period))
+    return cores
+
+
+@attrs.frozen
+class Local(Executor):
+    """Worker processes on this machine, one thread each. No port is opened."""
+
+    name = "local"
+
+    def start(self, problem: TwoStageProblem | None, count: int | None) -> Workers:
+        return _Processes(problem, count or available_cores())
+
+
+class _Processes(Workers):
+    """A worker starts when it gets its first task, and anew after it was lost or cancelled."""
+
+    def __init__(self, problem: TwoStageProblem | None, count: int) -> None:
+        self.count, self._problem = count, problem
+        self._running: dict[int, subprocess.Popen[bytes]] = {}
+        self._busy: set[int] = set()
+        self._inbox: queue.SimpleQueue[tuple[int, subprocess.Popen[bytes], bytes | None]] = queue.SimpleQueue()
+
+    def submit(self, worker: int, task: Task) -> None:
+        import cloudpickle
+
+        messages = [cloudpickle.dumps(task)]
+        if worker not in self._running:
+            self._launch(worker)
+            messages.insert(0, cloudpickle.dumps(self._problem))
+        self._busy.add(worker)
+        pipe = self._running[worker].stdin
+        assert pipe
+        with contextlib.suppress(OSError):  # a dead worker is reported by its listener
+            for message in messages:
+                send(pipe, message)
+
+    def poll(self, seconds: float) -> list[Event]:
+        try:
+            worker, process, message = self._inbox.get(timeout=seconds)
+        except queue.Empty:
+            return []
+        if self._running.get(worker) is not process:
+            return []
+        if message is None:
+            was_busy = worker in self._busy
+            self.cancel(worker)
+            return [Event(worker, "lost", f"exit status {process.returncode}")] if was_busy else []
+        event = Event(worker, *pickle.loads(message))
+        if event.kind == "done":
+            self._busy.discard(worker)
+        return [event]
+
+    def cancel(self, worker: int) -> None:
+        self._busy.discard(worker)
+        if process := self._running.pop(worker, None):
+            with contextlib.suppress(OSError):
+                if sys.platform != "win32":
+                    os.killpg(process.pid, signal.SIGKILL)
+                process.kill()
+            with contextlib.suppress(OSError):
+                assert process.stdin
+                process.stdin.close()
+            process.wait()
+
+    def close(self) -> None:
+        for worker in list(self._running):
+            self.cancel(worker)
+
+    def _launch(self, worker: int) -> None:
+        process = self._running[worker] = subprocess.Popen(
+            [sys.executable, "-u", "-c", _PROGRAM, *map(os.path.abspath, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, **_ONE_THREAD},
+            start_new_session=True,  # Ctrl-C is for the parent, which decides what to stop
+        )
+        threading.Thread(target=self._listen, args=(worker, process), daemon=True).start()
+
+    def _listen(self, worker: int, process: "subprocess.Popen[bytes]") -> None:
+        assert process.stdout
+        with process.stdout as pipe:
+            while (message := receive(pipe)) is not None:
+                self._inbox.put((worker, process, message))
+        self._inbox.put((worker, process, None))

@@ -1,0 +1,1 @@
+"""Groupers. All but `bisect` and `regroup` are those of Crainic, Hewitt and Rei (2012)."""

@@ -1,0 +1,63 @@
+"""The named starting points for a config."""
+
+from typing import Any
+
+import attrs
+
+from hedgerow import Preset, TwoStageProblem
+
+_SMALL = 3000  # columns of an extensive form that a solver is through with before cuts have begun
+
+
+def _paper(problem: TwoStageProblem) -> dict[str, Any]:
+    """The paper's choices; where a model has no demands or no binary first stage, their nearest kin."""
+    return {
+        "statistic": "demand" if "demand" in problem.structure.features else "data",
+        "grouper": "cover",
+        "solver": "highs",
+        "penalty": "fixed-cost" if problem.first_stage.binary.all() else "multipliers",
+        "executor": "local",
+        "stopping": ["consensus", "stall", "iterations", "time"],
+        "close": {"enabled": False},
+    }
+
+
+@attrs.frozen
+class Paper(Preset):
+    """The method of Crainic, Hewitt and Rei to the letter, with `cover` on `demand`."""
+
+    name = "paper"
+
+    def settings(self, problem: TwoStageProblem) -> tuple[dict[str, Any], str]:
+        return _paper(problem), "hedging over groups, then the model with the consensus fixed"
+
+
+@attrs.frozen
+class Extensive(Preset):
+    """Hands the whole model to the solver."""
+
+    name = "extensive"
+
+    def settings(self, problem: TwoStageProblem) -> tuple[dict[str, Any], str]:
+        phases = {"hedge": {"enabled": False}, "close": {"enabled": True}}
+        return {**_paper(problem), **phases}, "the whole model goes to the solver"
+
+
+@attrs.frozen
+class Default(Preset):
+    """The fastest sound strategy for the problem at hand."""
+
+    name = "default"
+
+    def settings(self, problem: TwoStageProblem) -> tuple[dict[str, Any], str]:
+        first, second = problem.first_stage, problem.second_stage
+        settings = {
+            **_paper(problem),
+            "grouper": {"name": "bisect"},
+            "solver": "cuts",
+            "stopping": {"rules": ["gap", "consensus", "iterations"], "iterations": {"limit": 1}},
+            "hedge": {"relaxed": True, "gap": 0.005, "tolerance": 0.05, "fix_after": 2, "share": 0.3},
+            "restrict": {"effort": 0.03},
+            "close": {"enabled": True},
+        }
+        return settings, ""

@@ -1,0 +1,173 @@
+"""One request as a master and an oracle: the steps that every kind of search is made of."""
+
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+
+from hedgerow import Deadline, Request, Rows, Solution, Status, TwoStageProblem
+from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.solvers.cuts.cuts import Bundle, Cuts
+from hedgerow_plugins.solvers.cuts.master import Master
+from hedgerow_plugins.solvers.cuts.oracle import Depth, Separation, averages
+from hedgerow_plugins.solvers.cuts.rounding import Knapsacks
+
+Separate = Callable[[Floats, Sequence[Bundle], Depth, Deadline], Separation]
+
+CLOSEST_GAP = 1e-7
+_NUDGE = 1e-4
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """A request with its bundles, their weights, and the cuts that are known for them."""
+
+    request: Request
+    bundles: list[Bundle]
+    weights: Floats
+    cuts: Cuts
+
+    def total(self, problem: TwoStageProblem, point: Floats, found: Separation) -> float:
+        if not found.feasible:
+            return np.inf
+        means = [bundle.weights @ costs for bundle, costs in zip(self.bundles, found.costs, strict=True)]
+        return float(problem.offset + self.request.cost @ point + self.weights @ means)
+
+    def solution(self, problem: TwoStageProblem, point: Floats, found: Separation) -> Solution:
+        """The answer for a fixed first stage."""
+        by_position = np.zeros(problem.scenario_count)
+        by_position[np.concatenate([bundle.scenarios for bundle in self.bundles])] = np.concatenate(found.costs)
+        costs = by_position[list(self.request.scenarios)]
+        if not found.feasible:
+            return Solution(Status.INFEASIBLE, scenario_costs=costs)
+        total = self.total(problem, point, found)
+        recourse = self.weights @ np.array(found.recourse) if found.recourse else None
+        return Solution(Status.OPTIMAL, point, total, total, recourse, costs)
+
+
+def costing_depth(problem: TwoStageProblem, relaxed: bool) -> Depth:
+    return Depth.INTEGER if problem.second_stage.integer.any() and not relaxed else Depth.COSTED
+
+
+def as_cuts(rows: Rows) -> Cuts:
+    dense = rows.matrix.toarray()
+    both = Cuts.of(np.vstack([dense, -dense]), np.concatenate([rows.lower, -rows.upper]))
+    return both[np.isfinite(both.constants)]
+
+
+class Decomposition:
+    """Attributes:
+    best: the cheapest first stage costed so far that is within the request's bounds.
+    costed: every first stage whose true cost is known, by its bytes.
+    fresh: the cuts found since they were last taken.
+    """
+
+    def __init__(self, problem: TwoStageProblem, job: Job, separate: Separate, size: float) -> None:
+        first, request = problem.first_stage, job.request
+        self.problem, self.job, self.request, self.size = problem, job, request, size
+        self.deadline = request.begin()
+        self.master = Master(request.cost, problem.offset, job.bundles, job.weights, size)
+        self.knapsacks = Knapsacks(first.binary)
+        self.best: Solution | None = None
+        self.costed: dict[bytes, Solution] = {}
+        self.fresh: list[Cuts] = []
+        self.interior: Floats | None = None
+        self.coarsens = averages(problem) and any(len(b.blocks) + 1 < len(b.scenarios) for b in job.bundles)
+        self._separate, self._oracle_work = separate, 0.0
+        self.rows = as_cuts(first.rows)
+        if problem.structure.valid_rows:
+            declared = as_cuts(problem.structure.valid_rows(np.array(request.scenarios)))
+            self.rows = Cuts.join(len(first.names), [self.rows, declared])
+        self.master.add(self.rows, keep=True)
+        self.knapsacks.add(self.rows)
+        self.learn(job.cuts)
+
+    @property
+    def work(self) -> float:
+        return self.master.work + self._oracle_work
+
+    @property
+    def upper_bound(self) -> float:
+        return np.inf if self.best is None or self.best.objective is None else self.best.objective
+
+    @property
+    def cutoff(self) -> float:
+        """A node with at least this bound cannot keep the gap from being proved."""
+        best = self.upper_bound
+        return best if best == np.inf else best - max(self.request.gap, CLOSEST_GAP) * abs(best)
+
+    def learn(self, cuts: Cuts) -> None:
+        if len(cuts):
+            self.master.add(cuts)
+            self.knapsacks.add(cuts[cuts.owners >= 0])
+
+    def take_fresh(self) -> Cuts:
+        cuts, self.fresh = Cuts.join(len(self.request.cost), self.fresh), []
+        return cuts
+
+    def ask(self, point: Floats, depth: Depth) -> Separation:
+        """Solve the scenarios at a point, and keep their cuts."""
+        depth = Depth.FINE if depth is Depth.COARSE and not self.coarsens else depth
+        found = self._separate(point, self.job.bundles, depth, self.deadline)
+        self._oracle_work += found.work
+        cuts = attrs.evolve(found.cuts, slopes=self._tightened(found.cuts))
+        self.fresh.append(cuts)
+        self.learn(cuts)
+        return found
+
+    def round_off(self, point: Floats) -> bool:
+        """Cut off a fractional point by rounding, if that is possible."""
+        cuts = self.knapsacks.separate(point)
+        if len(cuts):
+            self.fresh.append(cuts)
+            self.master.add(cuts)
+        return len(cuts) > 0
+
+    def nudged(self, point: Floats) -> Floats:
+        """The point moved a little inwards. Of the many optimal duals at a corner, that picks strong ones."""
+        if self.interior is None:
+            return point
+        if self.problem.structure.monotone and self.problem.first_stage.binary.all():
+            return point + _NUDGE * np.maximum(self.interior, 0.05) * (1 - point)
+        return point + _NUDGE * (self.interior - point)
+
+    def cost(self, point: Floats) -> Solution:
+        """The true cost of a first stage, which is worked out once."""
+        key = (point + 0.0).tobytes()
+        if key not in self.costed:
+            found = self.ask(point, costing_depth(self.problem, self.request.relaxed))
+            self.costed[key] = self.job.solution(self.problem, point + 0.0, found)
+        self.offer(self.costed[key])
+        return self.costed[key]
+
+    def offer(self, solution: Solution) -> None:
+        if solution.objective is not None and solution.objective < self.upper_bound:
+            self.best = solution
+
+    def admits(self, point: Floats) -> bool:
+        """Whether a point keeps the request's bounds and the first stage's own rows and integrality."""
+        first = self.problem.first_stage
+        own = as_cuts(first.rows)
+        return bool(
+            ((point >= self.request.lower) & (point <= self.request.upper)).all()
+            and (self.request.relaxed or (point == np.round(point))[first.integer].all())
+            and (own.slopes @ point >= own.constants - 1e-9 * (1 + np.abs(own.constants))).all()
+        )
+
+    def answer(self, bound: float) -> Solution:
+        """The solution to report, given a proved bound."""
+        if self.best is None:
+            status = Status.INFEASIBLE if bound == np.inf else Status.NO_SOLUTION
+            return Solution(status, bound=bound if np.isfinite(bound) else None)
+        proved = bound >= self.cutoff - 10 * CLOSEST_GAP * abs(self.upper_bound) - 1e-12 * self.size
+        return attrs.evolve(
+            self.best,
+            status=Status.OPTIMAL if proved else Status.FEASIBLE,
+            bound=min(bound, self.upper_bound) if bound > -np.inf else None,
+        )
+
+    def _tightened(self, cuts: Cuts) -> Floats:
+        """In a feasibility cut on binaries that all help, none need count for more than is asked."""
+        binary = self.problem.first_stage.binary
+        plain = ~cuts.priced & (cuts.slopes >= 0).all(axis=1) & ~cuts.slopes[:, ~binary].any(axis=1)
+        return np.where(plain[:, None], np.minimum(cuts.slopes, np.maximum(cuts.constants, 0)[:, None]), cuts.slopes)

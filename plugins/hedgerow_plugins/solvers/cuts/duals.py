@@ -1,0 +1,20 @@
+"""Small sums that the scenario LPs and the master share."""
+
+from typing import Any
+
+import numpy as np
+
+from hedgerow_plugins.arrays import Floats
+
+_DUAL_TOLERANCE = 1e-6
+
+
+def least(reduced: Floats, lower: Floats, upper: Floats) -> float:
+    """The minimum of `reduced @ x` over a box. Towards an infinite bound, rounding noise counts as 0."""
+    corner = np.where(reduced > 0, lower, upper)
+    return float(reduced @ np.where(np.isinf(corner) & (np.abs(reduced) <= _DUAL_TOLERANCE), 0.0, corner))
+
+
+def work_of(highs: Any) -> float:
+    """Roughly the seconds of the last solve, but the same on every run, so searches can be repeated."""
+    return float(4e-9 * (highs.getInfoValue("simplex_iteration_count")[1] + 10) * (highs.getNumNz() + 3000))

@@ -1,0 +1,186 @@
+"""Scenario LPs, and the cuts that their duals give."""
+
+import enum
+from collections.abc import Sequence
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+from hedgerow import Deadline, Request, Rows, Scenario, Status, TwoStageProblem
+from hedgerow_plugins.arrays import Floats, Matrix
+from hedgerow_plugins.solvers.cuts.cuts import Bundle, Cuts, Late, Undecomposable
+from hedgerow_plugins.solvers.cuts.duals import least, work_of
+from hedgerow_plugins.solvers.highs_model import HighsModel, Outcome, add_rows, leading, new_highs, run
+from hedgerow_plugins.solvers.recourse import Costing, column_limits
+
+_MOST_MODELS = 256  # up to this many scenarios, each keeps its own basis
+_MOST_NONZEROS = 3_000_000
+
+
+class Depth(enum.IntEnum):
+    COARSE = 0  # an LP per block, on its mean data: by Jensen's inequality the cut holds for the block
+    FINE = 1  # an LP per scenario
+    COSTED = 2  # the same, with the recourse values
+    INTEGER = 3  # a MIP per scenario, and no cuts
+
+
+@attrs.frozen(eq=False)
+class Separation:
+    """What the scenarios say of one first stage.
+
+    Attributes:
+        costs: for each bundle, the cost of its scenarios. Infinite if infeasible, NaN if not tried.
+        recourse: for each bundle, the mean of its second-stage values, if asked for.
+    """
+
+    cuts: Cuts
+    costs: list[Floats]
+    recourse: list[Floats]
+    work: float
+
+    @property
+    def feasible(self) -> bool:
+        return all(np.isfinite(costs).all() for costs in self.costs)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        return cls(
+            Cuts.join(parts[0].cuts.slopes.shape[1], (part.cuts for part in parts)),
+            [costs for part in parts for costs in part.costs],
+            [values for part in parts for values in part.recourse],
+            sum(part.work for part in parts),
+        )
+
+
+def averages(problem: TwoStageProblem) -> bool:
+    """Whether only right-hand sides and bounds vary, in which the recourse cost is convex."""
+    second = problem.second_stage
+    return len(second.cost) == len(second.recourse) == len(second.technology) == 1
+
+
+@attrs.define(eq=False)
+class _Lp:
+    highs: Any
+    matrix: Matrix
+    cost: Floats
+
+
+class Oracle:
+    """Solves scenarios in this process, each from a kept basis."""
+
+    def __init__(self, problem: TwoStageProblem) -> None:
+        self._problem = problem
+        count = problem.scenario_count
+        self._own_basis = count <= _MOST_MODELS and count * problem.second_stage.recourse[0].nnz <= _MOST_NONZEROS
+        self._lps: dict[Any, _Lp] = {}
+        self._means: dict[int, list[Scenario]] = {}
+        self._transposes: dict[int, Matrix] = {}
+        self._costing = Costing(HighsModel)
+
+    def separate(self, point: Floats, bundles: Sequence[Bundle], depth: Depth, deadline: Deadline) -> Separation:
+        solve = self._integer if depth is Depth.INTEGER else self._linear
+        return Separation.join([solve(point, bundle, depth, deadline) for bundle in bundles])
+
+    def _linear(self, point: Floats, bundle: Bundle, depth: Depth, deadline: Deadline) -> Separation:
+        costs, recourse = np.full(len(bundle.scenarios), np.nan), np.zeros(len(self._problem.second_stage.integer))
+        slope, constant, work = np.zeros(len(point)), 0.0, 0.0
+        coarse = depth is Depth.COARSE and len(bundle.blocks) + 1 < len(costs)
+        runs = np.split(np.arange(len(costs)), bundle.blocks) if coarse else np.arange(len(costs))[:, None]
+        for index, members in enumerate(runs):
+            if coarse:
+                scenario, key = self._block_means(bundle)[index], (bundle.number, index)
+            else:
+                position = int(bundle.scenarios[index])
+                scenario, key = self._problem.scenario(position), position if self._own_basis else (bundle.number,)
+            highs = self._solve(key, scenario, point, deadline)
+            work += work_of(highs)
+            if highs.getModelStatus() == Outcome.kInfeasible:
+                costs[members] = np.inf
+                return Separation(self._feasibility_cut(highs, scenario, point, bundle), [costs], [], work)
+            solution, weight = highs.getSolution(), bundle.weights[members].sum()
+            own_slope, own_constant = self._cut(scenario, scenario.cost, np.array(solution.row_dual), point)
+            costs[members] = highs.getObjectiveValue() + scenario.offset
+            slope += weight * own_slope
+            constant += weight * (own_constant + scenario.offset)
+            if depth is Depth.COSTED:
+                recourse += weight * np.array(solution.col_value)
+        cut = Cuts.of(slope, constant, bundle.number, priced=True)
+        return Separation(cut, [costs], [recourse] if depth is Depth.COSTED else [], work)
+
+    def _integer(self, point: Floats, bundle: Bundle, depth: Depth, deadline: Deadline) -> Separation:
+        request = Request(bundle.scenarios, bundle.weights, np.zeros(len(point)), point, point, deadline=deadline)
+        solution = self._costing.solve(self._problem, request)
+        if solution.scenario_costs is None:
+            raise Late if solution.status is Status.NO_SOLUTION else Undecomposable
+        recourse = [] if solution.recourse is None else [solution.recourse]
+        return Separation(Cuts.join(len(point), []), [solution.scenario_costs], recourse, 0.02 * len(bundle.weights))
+
+    def _solve(self, key: Any, scenario: Scenario, point: Floats, deadline: Deadline) -> Any:
+        if deadline.passed:
+            raise Late
+        lp = self._lps.get(key)
+        if lp is None or lp.matrix is not scenario.recourse:
+            highs = new_highs(scenario.cost, scenario.lower, scenario.upper, threads=1, presolve="off")
+            add_rows(highs, Rows(scenario.recourse, scenario.row_lower, scenario.row_upper))
+            lp = self._lps[key] = _Lp(highs, scenario.recourse, scenario.cost)
+        highs, used = lp.highs, scenario.technology @ point
+        if len(self._problem.second_stage.cost) > 1 and not np.array_equal(lp.cost, scenario.cost):
+            highs.changeColsCost(*leading(scenario.cost), scenario.cost)
+            lp.cost = scenario.cost
+        highs.changeRowsBounds(*leading(used), scenario.row_lower - used, scenario.row_upper - used)
+        highs.changeColsBounds(*leading(lp.cost), scenario.lower, column_limits(self._problem, scenario, point))
+        for _ in range(2):
+            outcome = run(highs, highs.getRunTime() + deadline.remaining)
+            if outcome in (Outcome.kOptimal, Outcome.kInfeasible):
+                return highs
+            if outcome == Outcome.kTimeLimit:
+                raise Late
+            highs.clearSolver()
+        raise Undecomposable
+
+    def _cut(self, scenario: Scenario, cost: Floats | float, duals: Floats, point: Floats) -> tuple[Floats, float]:
+        """Slope and constant of the Lagrangian bound that any row multipliers give, however inexact."""
+        sides = np.where(duals > 0, scenario.row_lower, scenario.row_upper)
+        duals = np.where(np.isfinite(sides), duals, 0.0)
+        reduced = cost - self._transposed(scenario.recourse) @ duals
+        implied = self._problem.structure.implied_bounds
+        binding = scenario.limits * point[implied.switches] <= scenario.upper[implied.columns]
+        switched = np.minimum(reduced[implied.columns], 0) * binding
+        reduced[implied.columns] -= switched
+        slope = self._transposed(scenario.technology) @ duals
+        slope -= np.bincount(implied.switches, switched * scenario.limits, minlength=len(point))
+        constant = duals @ np.where(duals == 0, 0, sides) + least(reduced, scenario.lower, scenario.upper)
+        if not np.isfinite(constant):
+            raise Undecomposable
+        return slope, float(constant)
+
+    def _feasibility_cut(self, highs: Any, scenario: Scenario, point: Floats, bundle: Bundle) -> Cuts:
+        """The cut from a ray. If no ray proves anything, there is none, and branching has to do."""
+        _, exists, ray = highs.getDualRay()
+        if exists and np.any(ray):
+            slope, constant = self._cut(scenario, 0.0, np.asarray(ray) / np.abs(ray).max(), point)
+            if constant > slope @ point:
+                return Cuts.of(slope, constant, bundle.number)
+        return Cuts.join(len(point), [])
+
+    def _transposed(self, matrix: Matrix) -> Matrix:
+        if id(matrix) not in self._transposes:  # the problem keeps its matrices alive, so ids stay theirs
+            self._transposes[id(matrix)] = matrix.T
+        return self._transposes[id(matrix)]
+
+    def _block_means(self, bundle: Bundle) -> list[Scenario]:
+        if bundle.number not in self._means:
+            blocks = zip(np.split(bundle.scenarios, bundle.blocks), np.split(bundle.weights, bundle.blocks), strict=True)
+            self._means[bundle.number] = [self._mean(*block) for block in blocks]
+        return self._means[bundle.number]
+
+    def _mean(self, scenarios: Any, weights: Floats) -> Scenario:
+        if weights.any():
+            scenarios, weights = scenarios[weights > 0], weights[weights > 0]
+        each = [self._problem.scenario(position) for position in scenarios]
+        means = {
+            name: np.average([getattr(one, name) for one in each], axis=0, weights=weights if weights.any() else None)
+            for name in ("lower", "upper", "row_lower", "row_upper", "offset", "limits")
+        }
+        return attrs.evolve(each[0], **means)

@@ -1,0 +1,44 @@
+"""The continuous relaxation, by stabilised cutting planes (the in-out method of Ben-Ameur and Neto)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hedgerow_plugins.solvers.cuts.decomposition import CLOSEST_GAP, Decomposition
+from hedgerow_plugins.solvers.cuts.oracle import Depth
+
+_ROUNDS = 300
+_PATIENCE = 15  # rounds without progress after which the tree is the better place to go on
+
+
+def relax(work: Decomposition, gap: float, depth: Depth) -> Iterator[float]:
+    """Cut between the master's point and an interior one until they cost the same. Yields each bound.
+
+    If the request is relaxed and the depth is exact, the points that are tried count as solutions.
+    """
+    request, master = work.request, work.master
+    counts = request.relaxed and depth is Depth.COSTED
+    record, stalled = -np.inf, 0
+    for number in range(_ROUNDS):
+        master.restrict(request.lower, request.upper)
+        relaxed = master.solve(np.inf if request.relaxed else work.cutoff, tolerance=max(gap / 10, CLOSEST_GAP))
+        yield relaxed.bound
+        if relaxed.point is None:
+            return
+        stalled = 0 if relaxed.bound > record + gap / 10 * abs(relaxed.bound) or record == -np.inf else stalled + 1
+        record = max(record, relaxed.bound)
+        if stalled > _PATIENCE and (work.best or not counts):
+            return
+        point = relaxed.point if work.interior is None else (relaxed.point + work.interior) / 2
+        found = work.ask(point, depth)
+        total = work.job.total(work.problem, point, found)
+        if found.feasible:
+            work.interior = point
+            if counts and work.admits(point):
+                work.offer(work.job.solution(work.problem, point, found))
+        elif work.interior is not None and number % 2:
+            work.interior = (work.interior + point) / 2
+        rounded = work.round_off(relaxed.point)
+        close = total - relaxed.bound <= max(gap, CLOSEST_GAP) * abs(total) and found.feasible
+        if close and (work.best or not counts) and not (rounded and stalled == 0 and not request.relaxed):
+            return

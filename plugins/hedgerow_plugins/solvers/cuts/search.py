@@ -1,0 +1,143 @@
+"""The course of one request: a first point, the relaxation, then the search for whole numbers."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterable, Iterator
+
+import attrs
+import numpy as np
+
+from hedgerow import Pool, Solution, Status, TwoStageProblem
+from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.solvers.cuts.cuts import Cuts, Late, Undecomposable
+from hedgerow_plugins.solvers.cuts.decomposition import Decomposition, Job, Separate, costing_depth
+from hedgerow_plugins.solvers.cuts.lanes import search_in_lanes
+from hedgerow_plugins.solvers.cuts.oracle import Depth, Separation
+from hedgerow_plugins.solvers.cuts.relaxation import relax
+from hedgerow_plugins.solvers.cuts.resolving import SolveMaster, resolve
+from hedgerow_plugins.solvers.cuts.tree import Node, Tree, K
+from hedgerow_plugins.solvers.model import node_limit
+
+_ROOT_GAP = K.get("rootgap",1e-3)
+
+
+@attrs.define(eq=False)
+class Search:
+    """Attributes:
+    keep: takes the cuts as they are found.
+    watch: takes the best so far.
+    costed: the first stages whose cost under this request's objective is known; it is added to.
+    solve_master: solves the master in place of the built-in tree.
+    lanes: the workers to share the tree with, and in how many parts.
+    interior: a point inside the feasible region, near the relaxation's optimum; it is updated.
+    """
+
+    problem: TwoStageProblem
+    separate: Separate
+    keep: Callable[[Cuts], None]
+    watch: Callable[[Solution], None] = lambda _: None
+    costed: dict[bytes, Solution] = attrs.field(factory=dict)
+    solve_master: SolveMaster | None = None
+    lanes: tuple[Pool, int] | None = None
+    interior: Floats | None = None
+
+    def run(self, job: Job) -> Solution:
+        """The answer, or `Undecomposable` if the extensive form has to give it."""
+        request, first = job.request, self.problem.first_stage
+        integer_recourse = self.problem.second_stage.integer.any() and not request.relaxed
+        enumerable = first.integer.all() and np.isfinite(request.upper - request.lower).all()
+        if request.proximal or (integer_recourse and not request.fixed and (self.solve_master or not enumerable)):
+            raise Undecomposable
+        try:
+            if request.fixed:
+                return self._cost(job, request.lower)
+            work = self._begin(job)
+        except Late:
+            return Solution(Status.NO_SOLUTION)
+        bound = -math.inf
+        with contextlib.suppress(Late):
+            for proved in self._bounds(work):
+                bound = max(bound, proved)
+                self.keep(work.take_fresh())
+                self.watch(work.answer(bound))
+        self.keep(work.take_fresh())
+        self.interior = work.interior
+        if request.relaxed and work.best is None and bound < math.inf and not work.deadline.passed:
+            raise Undecomposable
+        return work.answer(bound)
+
+    def _ask(self, job: Job, point: Floats, depth: Depth) -> Separation:
+        found = self.separate(point, job.bundles, depth, job.request.begin())
+        self.keep(found.cuts)
+        return found
+
+    def _cost(self, job: Job, point: Floats) -> Solution:
+        key = (point + 0.0).tobytes()
+        if key not in self.costed:
+            found = self._ask(job, point, costing_depth(self.problem, job.request.relaxed))
+            self.costed[key] = job.solution(self.problem, point + 0.0, found)
+        return self.costed[key]
+
+    def _begin(self, job: Job) -> Decomposition:
+        """Scale the master by the cost of a first point, which is also the first interior point."""
+        request, problem = job.request, self.problem
+        widest = problem.structure.monotone and np.isfinite(request.upper).all()
+        guess = request.upper if widest else np.clip(0.0, request.lower, request.upper)
+        point = guess if request.start is None else request.start
+        known = self.costed.get((point + 0.0).tobytes())
+        if known and known.scenario_costs is not None and known.objective is not None:
+            recourse = request.weights @ np.abs(known.scenario_costs)
+        else:
+            found = self._ask(job, point, Depth.FINE)
+            job = attrs.evolve(job, cuts=Cuts.join(len(point), [job.cuts, found.cuts]))
+            costs = np.abs(np.concatenate(found.costs))
+            recourse = costs[np.isfinite(costs)].sum() / max(np.isfinite(costs).sum(), 1)
+        size = float(np.abs(request.cost) @ np.abs(point) + recourse) or float(np.abs(request.cost).sum()) or 1.0
+        work = Decomposition(problem, job, self.separate, size)
+        work.costed = self.costed
+        if self.interior is not None:
+            work.interior = np.clip(self.interior, request.lower, request.upper)
+        if widest:
+            work.interior = guess if work.interior is None else 0.9 * work.interior + 0.1 * guess
+        return work
+
+    def _bounds(self, work: Decomposition) -> Iterator[float]:
+        request = work.request
+        if request.start is not None and not request.relaxed and work.admits(request.start):
+            work.cost(request.start)
+        gap = request.gap if request.relaxed else _ROOT_GAP
+        depths = [Depth.COARSE] * work.coarsens
+        if request.relaxed or request.effort >= 1 or not depths:
+            depths.append(Depth.COSTED if request.relaxed else Depth.FINE)
+        bound = -math.inf
+        rounds: list[Cuts] = [work.job.cuts]
+        for depth in depths:
+            for bound in relax(work, gap, depth):
+                rounds += work.fresh
+                yield bound
+        if request.relaxed or bound >= work.cutoff:
+            return
+        if self.solve_master:
+            yield from resolve(work, self.solve_master)
+        else:
+            yield from self._branch(work, bound, rounds)
+
+    def _branch(self, work: Decomposition, bound: float, rounds: list[Cuts]) -> Iterator[float]:
+        request, integer = work.request, self.problem.first_stage.integer
+        lower = np.where(integer, np.ceil(request.lower - 1e-9), request.lower)
+        upper = np.where(integer, np.floor(request.upper + 1e-9), request.upper)
+        tree, most_nodes = Tree(work), node_limit(request.effort) or math.inf
+        tree.open = [Node(bound, lower, upper)] if (lower <= upper).all() else []
+        # Where scenarios outnumber bundles, their LPs are the work, and those are spread already.
+        shared = self.lanes if len(request.scenarios) <= K.get("lanemax",128) and not self.problem.second_stage.integer.any() else None
+        while not tree.done and tree.nodes < most_nodes:
+            if shared and work.best and len(tree.open) >= 2 * shared[1]:
+                known = Cuts.join(len(lower), rounds)
+                steps: Iterable[None] = search_in_lanes(tree, *shared, known, most_nodes)
+            else:
+                tree.step()
+                rounds += work.fresh if shared else []
+                steps = [None]
+            for _ in steps:
+                yield tree.bound
+        yield tree.bound

@@ -1,0 +1,42 @@
+"""Statistics from each scenario's own solution."""
+
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+
+from hedgerow import InputError, ScenarioStatistic, Solution, TwoStageProblem
+from hedgerow_plugins.arrays import Floats
+
+
+@attrs.frozen
+class ArcFlow(ScenarioStatistic):
+    """The total flow on each arc when the scenario is solved alone."""
+
+    name = "arc-flow"
+
+    def compute(self, problem: TwoStageProblem, solve_alone: Callable[[], Sequence[Solution]]) -> Floats:
+        if self.name not in problem.structure.sums:
+            raise InputError("statistic 'arc-flow' needs a model that declares arc flows; 'first-stage' suits any")
+        flows = problem.structure.sums[self.name]
+        recourse = [solution.recourse for solution in solve_alone()]
+        return _filled([None if values is None else flows @ values for values in recourse])
+
+
+@attrs.frozen
+class OwnFirstStage(ScenarioStatistic):
+    """The first stage that is best for the scenario alone, each variable scaled by its range."""
+
+    name = "first-stage"
+
+    def compute(self, problem: TwoStageProblem, solve_alone: Callable[[], Sequence[Solution]]) -> Floats:
+        stages = _filled([solution.first_stage for solution in solve_alone()])
+        spread = np.ptp(stages, axis=0)
+        return np.asarray(stages / np.where(spread > 1e-6, spread, np.inf))
+
+
+def _filled(vectors: Sequence[Floats | None]) -> Floats:
+    """A scenario that was not solved in time gets the mean of the others."""
+    known = [vector for vector in vectors if vector is not None]
+    mean = np.mean(known, axis=0) if known else np.zeros(1)
+    return np.array([mean if vector is None else vector for vector in vectors])
