@@ -7,16 +7,24 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from hedgerow.adapters import Executor, Preset, Reader, Table, Writer
-    from hedgerow.api import read, solve
+    from hedgerow.adapters import Executor, Generator, Preset, Reader, Table, Writer
+    from hedgerow.api import evaluate, read, solve
     from hedgerow.arrays import State
     from hedgerow.errors import HedgerowError, HedgerowWarning, InputError, PluginError
+    from hedgerow.evaluation import Evaluation
     from hedgerow.extensive import Program, extensive_form
     from hedgerow.files import read_text
     from hedgerow.grouping import Grouping
     from hedgerow.history import History, Iteration, Step
     from hedgerow.hooks import Registrar, hookimpl
-    from hedgerow.interfaces import Grouper, Penalties, PenaltyUpdate, ScenarioStatistic, StoppingRule, SubproblemSolver
+    from hedgerow.interfaces import (
+        Grouper,
+        Penalties,
+        PenaltyUpdate,
+        ScenarioStatistic,
+        StoppingRule,
+        SubproblemSolver,
+    )
     from hedgerow.plugin import Plugin, option
     from hedgerow.problem import FirstStage, Scenario, SecondStage, TwoStageProblem
     from hedgerow.requests import Deadline, Proximal, Request, Solution, Status
@@ -28,9 +36,11 @@ if TYPE_CHECKING:
 __all__ = [
     "Deadline",
     "Domain",
+    "Evaluation",
     "Event",
     "Executor",
     "FirstStage",
+    "Generator",
     "Grouper",
     "Grouping",
     "HedgerowError",
@@ -69,6 +79,7 @@ __all__ = [
     "Workers",
     "Workspace",
     "Writer",
+    "evaluate",
     "extensive_form",
     "hookimpl",
     "option",
@@ -79,10 +90,11 @@ __all__ = [
 
 # Names load on first use, so that `hedgerow --help` does not wait for numpy.
 _HOMES = {
-    "adapters": "Executor Preset Reader Table Writer",
-    "api": "read solve",
+    "adapters": "Executor Generator Preset Reader Table Writer",
+    "api": "evaluate read solve",
     "arrays": "State",
     "errors": "HedgerowError HedgerowWarning InputError PluginError",
+    "evaluation": "Evaluation",
     "extensive": "Program extensive_form",
     "files": "read_text",
     "grouping": "Grouping",

@@ -30,6 +30,16 @@ class Reader(Plugin, ABC):
         """The problem, or an `InputError` that names the file, the line and the cause."""
 
 
+class Generator(Plugin, ABC):
+    """Makes up an instance."""
+
+    role = "generator"
+
+    @abstractmethod
+    def files(self, path: Path) -> dict[Path, bytes]:
+        """The files to write for the path that the user named."""
+
+
 class Executor(Plugin, ABC):
     """Provides the workers that tasks run on."""
 

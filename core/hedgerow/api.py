@@ -1,4 +1,4 @@
-"""`read` and `solve`."""
+"""`read`, `solve` and `evaluate`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from hedgerow.adapters import Executor
 from hedgerow.config import load_settings, resolve
 from hedgerow.errors import InputError
+from hedgerow.evaluation import Evaluation, evaluate_design
 from hedgerow.history import Step
 from hedgerow.interfaces import Grouper, PenaltyUpdate, ScenarioStatistic, StoppingRule, SubproblemSolver
 from hedgerow.problem import TwoStageProblem
@@ -28,7 +29,9 @@ def read(
     plugins: Iterable[PluginSource] = (),
 ) -> TwoStageProblem:
     """The problem in a file or folder. The format is recognised unless named; `options` are its reader's."""
-    return read_problem(Registry(plugins), Path(path), Path(scenarios) if scenarios else None, format, options or {})
+    return read_problem(
+        Registry(plugins), Path(path), Path(scenarios) if scenarios else None, format, options or {}
+    )
 
 
 def solve(
@@ -78,3 +81,21 @@ def solve(
         error.result = result
         raise error
     return result
+
+
+def evaluate(
+    problem: TwoStageProblem,
+    design: Result | Mapping[str, float],
+    *,
+    values: bool = False,
+    config: str | Path | Mapping[str, Any] | None = None,
+    plugins: Iterable[PluginSource] = (),
+) -> Evaluation:
+    """What a design costs on the problem's scenarios, which need not be those it was found for.
+
+    With `values`, also the value of the stochastic solution and of perfect information.
+    """
+    registry, first_stage = Registry(plugins), design.first_stage if isinstance(design, Result) else design
+    return evaluate_design(
+        problem, first_stage, resolve(problem, registry, load_settings(config)), registry, values
+    )

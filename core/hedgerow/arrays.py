@@ -11,7 +11,9 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Matrix: TypeAlias = Any  # a scipy.sparse.csr_array; scipy ships no types
-State: TypeAlias = Mapping[str, NDArray[Any]]  # what a plugin remembers: arrays, so checkpoints need no pickle
+State: TypeAlias = Mapping[
+    str, NDArray[Any]
+]  # what a plugin remembers: arrays, so checkpoints need no pickle
 
 
 def _read_only(values: Any, dtype: type) -> NDArray[Any]:

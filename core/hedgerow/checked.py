@@ -48,13 +48,17 @@ def vectors(
 ) -> Floats:
     with blame(label(statistic)):
         values = arrays.floats(statistic.compute(problem, solve_alone))
-        _finite(values, (problem.scenario_count, max(values.shape[-1], 1) if values.ndim == 2 else 1), "vectors")
+        _finite(
+            values, (problem.scenario_count, max(values.shape[-1], 1) if values.ndim == 2 else 1), "vectors"
+        )
         return values
 
 
 def _grouping(grouping: Grouping, probabilities: Floats) -> Grouping:
     _expect(grouping, Grouping)
-    _require(np.array_equal(grouping.probabilities, probabilities), "it grouped other probabilities than given")
+    _require(
+        np.array_equal(grouping.probabilities, probabilities), "it grouped other probabilities than given"
+    )
     return grouping
 
 
@@ -63,13 +67,17 @@ def grouping(grouper: Grouper, vectors: Floats, probabilities: Floats, seed: int
         return _grouping(grouper.group(vectors, probabilities, np.random.default_rng(seed)), probabilities)
 
 
-def regrouping(grouper: Grouper, vectors: Floats, iteration: Iteration, state: State) -> tuple[Grouping, State]:
+def regrouping(
+    grouper: Grouper, vectors: Floats, iteration: Iteration, state: State
+) -> tuple[Grouping, State]:
     with blame(label(grouper)):
         groups, state = grouper.regroup(vectors, iteration, state)
         return _grouping(groups, iteration.grouping.probabilities), _state(state)
 
 
-def penalties(penalty: PenaltyUpdate, problem: TwoStageProblem, iteration: Iteration, state: State) -> Penalties:
+def penalties(
+    penalty: PenaltyUpdate, problem: TwoStageProblem, iteration: Iteration, state: State
+) -> Penalties:
     with blame(label(penalty)):
         update = penalty.update(problem, iteration, state)
         _expect(update, Penalties)
@@ -105,7 +113,9 @@ def solutions(
     session: Session, requests: Sequence[Request], watch: Callable[[Solution], None] = lambda _: None
 ) -> list[Solution]:
     with blame(label(session.solver)):
-        answers = session.solve(requests, lambda so_far: watch(_solution(session.problem, requests[0], so_far)))
+        answers = session.solve(
+            requests, lambda so_far: watch(_solution(session.problem, requests[0], so_far))
+        )
         return [_solution(session.problem, *pair) for pair in zip(requests, answers, strict=True)]
 
 

@@ -85,11 +85,20 @@ class Checkpoint:
 
     def save(self) -> None:
         """Write now. The next automatic save waits long enough to keep saving under 5% of the run."""
-        began, ledger, hedging, best = time.monotonic(), self._ledger, self._ledger.hedging, self._ledger.incumbent
+        began, ledger, hedging, best = (
+            time.monotonic(),
+            self._ledger,
+            self._ledger.hedging,
+            self._ledger.incumbent,
+        )
         with blame(ledger.solver):
             arrays = _prefixed("solver", self._session.save() if self._session else self._solver_state)
         if best:
-            own = {"first_stage": best.first_stage, "recourse": best.recourse, "scenario_costs": best.scenario_costs}
+            own = {
+                "first_stage": best.first_stage,
+                "recourse": best.recourse,
+                "scenario_costs": best.scenario_costs,
+            }
             arrays |= _prefixed("incumbent", own)
         meta: dict[str, Any] = {
             **self._identity,
@@ -106,7 +115,9 @@ class Checkpoint:
             arrays |= _prefixed("hedging", own) | _prefixed("grouper", hedging.memory)
             arrays |= _prefixed("penalty", hedging.penalties.state)
         buffer = io.BytesIO()
-        np.savez(buffer, allow_pickle=False, meta=np.frombuffer(json.dumps(meta).encode(), np.uint8), **arrays)
+        np.savez(
+            buffer, allow_pickle=False, meta=np.frombuffer(json.dumps(meta).encode(), np.uint8), **arrays
+        )
         try:
             write_file(self._path, buffer.getvalue())
         except InputError as error:
@@ -119,7 +130,9 @@ class Checkpoint:
                 arrays = {name: archive[name] for name in archive.files}
             meta = json.loads(arrays["meta"].tobytes())
             if meta["format_version"] != FORMAT_VERSION:
-                fault = f"it has format version {meta['format_version']}; this hedgerow reads {FORMAT_VERSION}"
+                fault = (
+                    f"it has format version {meta['format_version']}; this hedgerow reads {FORMAT_VERSION}"
+                )
             elif meta["fingerprint"] != self._identity["fingerprint"]:
                 fault = f"it belongs to another problem, or to other data ('{meta['problem']}')"
             else:
@@ -134,7 +147,9 @@ class Checkpoint:
         ledger.bound, ledger.earlier_seconds = meta["bound"], meta["seconds"]
         ledger.phase_seconds = meta["phase_seconds"]
         if meta["objective"] is not None:
-            ledger.incumbent = Solution(Status.OPTIMAL, objective=meta["objective"], **_section("incumbent", arrays))
+            ledger.incumbent = Solution(
+                Status.OPTIMAL, objective=meta["objective"], **_section("incumbent", arrays)
+            )
         if meta["solver"] == self._identity["solver"]:
             self._solver_state = _section("solver", arrays)
         # Under another strategy hedging starts afresh; the incumbent, the bound and the cuts still hold.
@@ -145,7 +160,9 @@ class Checkpoint:
         if resumed:
             groups, number, tolerance, stop_reason = meta["hedging"]
             own, grouping = _section("hedging", arrays), Grouping(groups, self._problem.probabilities)
-            costs = np.tile(self._problem.first_stage.cost, (len(groups), 1))  # replaced before the next solve
+            costs = np.tile(
+                self._problem.first_stage.cost, (len(groups), 1)
+            )  # replaced before the next solve
             ledger.finished = meta["finished"]
             ledger.hedging = Hedging(
                 own["vectors"],
@@ -163,4 +180,6 @@ def _prefixed(prefix: str, arrays: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _section(prefix: str, arrays: State) -> dict[str, Any]:
-    return {name.partition(".")[2]: values for name, values in arrays.items() if name.startswith(f"{prefix}.")}
+    return {
+        name.partition(".")[2]: values for name, values in arrays.items() if name.startswith(f"{prefix}.")
+    }

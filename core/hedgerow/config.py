@@ -49,7 +49,9 @@ class Restrict:
 
     enabled: bool = option(True, "run this phase")
     effort: float = option(1.0, "below 1, the solver may cut its search short", minimum=0, maximum=1)
-    share: float = option(0.3, "most of the time left that it takes, if `close` follows", minimum=0, maximum=1)
+    share: float = option(
+        0.3, "most of the time left that it takes, if `close` follows", minimum=0, maximum=1
+    )
 
 
 @attrs.frozen
@@ -139,8 +141,22 @@ def resolve(problem: TwoStageProblem, registry: Registry, *layers: Mapping[str, 
     return Config(build(Options, settings), stopping=stopping, note=note, **plugins)
 
 
+def check_settings(registry: Registry, *layers: Mapping[str, Any]) -> None:
+    """Raise for whatever is wrong with the layers on any problem."""
+    settings = reduce(_overlay, map(_spelled_out, layers))
+    registry.find(Preset.role, str(settings.get("preset", "default")))
+    for role in _SECTIONS:
+        if "name" in (section := settings.pop(role, {})):
+            _plugin(registry, role, section)
+    if "rules" in (section := settings.pop("stopping", {})):
+        _rules(registry, section)
+    build(Options, settings)
+
+
 def executor_of(registry: Registry, settings: Mapping[str, Any]) -> Executor:
-    executor: Executor = _plugin(registry, "executor", _spelled_out(settings).get("executor", {"name": "local"}))
+    executor: Executor = _plugin(
+        registry, "executor", _spelled_out(settings).get("executor", {"name": "local"})
+    )
     return executor
 
 
@@ -205,4 +221,6 @@ def _rules(registry: Registry, section: Mapping[str, Any]) -> tuple[StoppingRule
             registry.create(StoppingRule, name, table)
     if not listed:
         raise InputError("stopping.rules is empty; hedging needs at least one rule")
-    return tuple(_instance(registry, StoppingRule, r, tables.get(str(getattr(r, "name", r)), {})) for r in listed)
+    return tuple(
+        _instance(registry, StoppingRule, r, tables.get(str(getattr(r, "name", r)), {})) for r in listed
+    )

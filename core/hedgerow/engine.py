@@ -54,7 +54,9 @@ class Engine:
         if grouper.uses_vectors:
             vectors = checked.vectors(self.config.statistic, problem, self.solve.alone)
         grouping = checked.grouping(grouper, vectors, problem.probabilities, self.options.seed)
-        return Hedging(vectors, grouping, Penalties(np.tile(cost, (len(grouping.groups), 1))), np.zeros(len(cost)))
+        return Hedging(
+            vectors, grouping, Penalties(np.tile(cost, (len(grouping.groups), 1))), np.zeros(len(cost))
+        )
 
     def hedge(self) -> None:
         """Phase 1: solve the groups, cost what they suggest, and steer them together until a rule fires."""
@@ -96,7 +98,11 @@ class Engine:
         """The next iteration; None if some group has no solution, now or from before."""
         hedge, last, penalties = self.options.hedge, state.iteration, state.penalties
         starts = last.first_stages if last else None
-        bounds = fixed_bounds(self.problem, last, state.steady >= hedge.fix_after) if last and hedge.fix_after else {}
+        bounds = (
+            fixed_bounds(self.problem, last, state.steady >= hedge.fix_after)
+            if last and hedge.fix_after
+            else {}
+        )
         if penalties.bound_costs is not None:
             self.solve.groups(state.grouping, penalties.bound_costs, starts, deadline=deadline)
         solutions = self.solve.groups(

@@ -43,7 +43,9 @@ def extensive_form(problem: TwoStageProblem, request: Request | None = None) -> 
     padding = sparse.csr_array((len(first.rows.lower), recourse.shape[1]))
     integer = np.concatenate([first.integer, np.tile(problem.second_stage.integer, count)])
     program = Program(
-        cost=np.concatenate([request.cost, *(w * one.cost for w, one in zip(request.weights, each, strict=True))]),
+        cost=np.concatenate(
+            [request.cost, *(w * one.cost for w, one in zip(request.weights, each, strict=True))]
+        ),
         lower=np.concatenate([request.lower, *(one.lower for one in each)]),
         upper=np.concatenate([request.upper, *(one.upper for one in each)]),
         integer=integer & (not request.relaxed),

@@ -36,7 +36,9 @@ def read_text(path: Path) -> str:
             raise InputError(f"{path}: it starts as {encoding}, but byte {error.start} is not") from None
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
-            message = f"{path} is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8"
+            message = (
+                f"{path} is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8"
+            )
             warnings.warn(message, HedgerowWarning, stacklevel=2)
     text = text.rstrip("\0\x1a")
     if "\0" in text:

@@ -60,7 +60,9 @@ class Grouping:
 
     def to_groups(self, by_scenario: Floats) -> Floats:
         """Rows per scenario averaged into rows per group. The expected value stays the same."""
-        return np.array([w @ by_scenario[list(g)] for g, w in zip(self.groups, self.conditionals, strict=True)])
+        return np.array(
+            [w @ by_scenario[list(g)] for g, w in zip(self.groups, self.conditionals, strict=True)]
+        )
 
     def to_scenarios(self, by_group: Floats) -> Floats:
         """Rows per group averaged into rows per scenario. The expected value stays the same."""

@@ -109,5 +109,7 @@ class Ledger:
         if not bound_holds(bound, objective, 0.0 if costs is None else float(abs(costs).mean())):
             self.bound = None
             self.steps = [attrs.evolve(step, bound=None) for step in self.steps]
-            raise PluginError(f"{self.solver} gave the bound {bound:.10g}, beyond a solution of {objective:.10g}")
+            raise PluginError(
+                f"{self.solver} gave the bound {bound:.10g}, beyond a solution of {objective:.10g}"
+            )
         self.bound = objective

@@ -21,7 +21,11 @@ def signed_step(problem: TwoStageProblem, step: Step) -> Step:
 
 
 def result_of(problem: TwoStageProblem, config: Config, ledger: Ledger, stop_reason: str) -> Result:
-    best, hedging, domain = None if ledger.verdict else ledger.incumbent, ledger.hedging, problem.structure.domain
+    best, hedging, domain = (
+        None if ledger.verdict else ledger.incumbent,
+        ledger.hedging,
+        problem.structure.domain,
+    )
     values, costs, recourse = (best.first_stage, best.scenario_costs, best.recourse) if best else (None,) * 3
     found = Status.OPTIMAL if within(ledger.gap, config.options.gap) else Status.FEASIBLE
     first, sums = problem.first_stage, problem.structure.sums
@@ -41,7 +45,9 @@ def result_of(problem: TwoStageProblem, config: Config, ledger: Ledger, stop_rea
         iterations=hedging.iteration.number if hedging and hedging.iteration else 0,
         history=[signed_step(problem, step) for step in ledger.steps],
         scenario_costs=None if costs is None else (0.0 - costs if problem.maximize else costs).tolist(),
-        sums={} if recourse is None else {name: (matrix @ recourse).tolist() for name, matrix in sums.items()},
+        sums={}
+        if recourse is None
+        else {name: (matrix @ recourse).tolist() for name, matrix in sums.items()},
         coordinates=_flatten(hedging.vectors).tolist() if hedging and hedging.vectors.any() else None,
         model=ModelInfo(
             problem.name,

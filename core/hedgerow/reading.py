@@ -20,7 +20,9 @@ def read_problem(
             raise InputError(f"{given}: no such file or folder")
     reader = registry.create(Reader, format or _recognize(registry, path), options)
     if scenarios is not None and not reader.takes_scenarios:
-        raise InputError(f"{scenarios}: the {label(reader)} holds its own scenarios, and takes no second file")
+        raise InputError(
+            f"{scenarios}: the {label(reader)} holds its own scenarios, and takes no second file"
+        )
     with blame(label(reader)):
         try:
             problem = reader.read(path, scenarios)

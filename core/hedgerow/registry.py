@@ -14,7 +14,7 @@ import attrs
 import pluggy
 
 from hedgerow import hooks
-from hedgerow.adapters import Executor, Preset, Reader, Writer
+from hedgerow.adapters import Executor, Generator, Preset, Reader, Writer
 from hedgerow.errors import HedgerowWarning, InputError, unknown
 from hedgerow.interfaces import Grouper, PenaltyUpdate, ScenarioStatistic, StoppingRule, SubproblemSolver
 from hedgerow.options import build
@@ -24,7 +24,9 @@ P = TypeVar("P", bound=Plugin)
 PluginSource = str | Path | type[Plugin] | types.ModuleType
 
 STRATEGIES = (ScenarioStatistic, Grouper, SubproblemSolver, PenaltyUpdate, StoppingRule)
-ROLES: dict[str, type[Plugin]] = {base.role: base for base in (*STRATEGIES, Preset, Reader, Writer, Executor)}
+ROLES: dict[str, type[Plugin]] = {
+    base.role: base for base in (*STRATEGIES, Preset, Reader, Writer, Generator, Executor)
+}
 
 
 @attrs.frozen
@@ -86,7 +88,9 @@ class Registry:
         for plugin in _plugins_in(source):
             if not _is_plugin(plugin):
                 missing = ", ".join(sorted(getattr(plugin, "__abstractmethods__", ())))
-                cause = f"does not define {missing}" if missing else "is not a subclass of a hedgerow interface"
+                cause = (
+                    f"does not define {missing}" if missing else "is not a subclass of a hedgerow interface"
+                )
                 raise InputError(f"{plugin!r} {cause}")
             key = (plugin.role, plugin.name)
             if (other := self.entries.get(key) or added.get(key)) and other.plugin is not plugin:
@@ -100,7 +104,9 @@ def _origin(point: metadata.EntryPoint) -> str:
 
 
 def _is_plugin(value: object) -> bool:
-    return inspect.isclass(value) and issubclass(value, tuple(ROLES.values())) and not inspect.isabstract(value)
+    return (
+        inspect.isclass(value) and issubclass(value, tuple(ROLES.values())) and not inspect.isabstract(value)
+    )
 
 
 def _plugins_in(source: Any) -> list[type[Plugin]]:

@@ -88,7 +88,9 @@ class Request:
         """The request for the whole problem, with any fields changed."""
         first = problem.first_stage
         everything = np.arange(problem.scenario_count)
-        return attrs.evolve(cls(everything, problem.probabilities, first.cost, first.lower, first.upper), **changes)
+        return attrs.evolve(
+            cls(everything, problem.probabilities, first.cost, first.lower, first.upper), **changes
+        )
 
     @property
     def fixed(self) -> bool:

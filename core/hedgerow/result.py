@@ -68,7 +68,9 @@ class Result:
         try:
             data = json.loads(text)
             if (version := data["format_version"]) != FORMAT_VERSION:
-                raise InputError(f"{path}: it has format version {version}; this hedgerow reads {FORMAT_VERSION}")
+                raise InputError(
+                    f"{path}: it has format version {version}; this hedgerow reads {FORMAT_VERSION}"
+                )
             return cattrs.structure(data, cls)
         except cattrs.BaseValidationError as error:
             cause = cattrs.transform_error(error)[0]
@@ -86,14 +88,21 @@ class Result:
 
     def _repr_html_(self) -> str:
         cells = [[html.escape(text) for text in fact] for fact in self.facts()]
-        rows = "".join(f'<tr><th>{name}</th><td style="text-align:left">{value}</td></tr>' for name, value in cells)
+        rows = "".join(
+            f'<tr><th>{name}</th><td style="text-align:left">{value}</td></tr>' for name, value in cells
+        )
         return f"<p>{html.escape(self.headline())}</p><table>{rows}</table>"
 
     def headline(self) -> str:
         """The answer and its proof, in a sentence."""
         if self.objective is None:
-            verdict = {Status.INFEASIBLE: "The problem is infeasible", Status.UNBOUNDED: "The problem is unbounded"}
-            return verdict.get(self.status, "No solution was found") + (f": {self.message}." if self.message else ".")
+            verdict = {
+                Status.INFEASIBLE: "The problem is infeasible",
+                Status.UNBOUNDED: "The problem is unbounded",
+            }
+            return verdict.get(self.status, "No solution was found") + (
+                f": {self.message}." if self.message else "."
+            )
         what, beyond = ("value", "more") if self.model.maximize else ("cost", "less")
         found = f"The best solution found has an expected {what} of {amount(self.objective)}"
         if self.bound is None:
@@ -106,12 +115,17 @@ class Result:
         facts = [("status", str(self.status))]
         if self.objective is not None and self.first_stage is not None and self.first_stage_cost is not None:
             chosen = {name: value for name, value in self.first_stage.items() if value}
-            shown = [name if value == 1 else f"{name} = {value:g}" for name, value in list(chosen.items())[:40]]
+            shown = [
+                name if value == 1 else f"{name} = {value:g}" for name, value in list(chosen.items())[:40]
+            ]
             listing = ", ".join(shown + ["..."] * (len(chosen) > len(shown)))
             facts += [
                 (self.model.first_stage_label, amount(self.first_stage_cost)),
                 (self.model.recourse_label, amount(self.objective - self.first_stage_cost)),
-                (self.model.chosen_label, f"{len(chosen)} of {len(self.first_stage)}" + (listing and f": {listing}")),
+                (
+                    self.model.chosen_label,
+                    f"{len(chosen)} of {len(self.first_stage)}" + (listing and f": {listing}"),
+                ),
             ]
         if self.hedge_stop_reason:
             hedged = f"{len(self.groups)} groups, {self.iterations} iteration{'s' * (self.iterations != 1)}"

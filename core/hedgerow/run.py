@@ -93,4 +93,6 @@ def _why_ended(config: Config, solve: Subproblems) -> str:
         return "gap"
     if solve.deadline().remaining < 0.05:
         return "time_limit"
-    return hedging.stop_reason if hedging and hedging.stop_reason and not options.close.enabled else "finished"
+    return (
+        hedging.stop_reason if hedging and hedging.stop_reason and not options.close.enabled else "finished"
+    )

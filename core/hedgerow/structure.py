@@ -1,6 +1,6 @@
 """What a model may declare about itself, for strategies to exploit. All of it is optional."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -40,6 +40,10 @@ class Domain:
     def describe(self) -> dict[str, Any]:
         """JSON data that results carry for reports."""
         return {}
+
+    def recourse_labels(self) -> tuple[Sequence[str], Sequence[Sequence[str]]] | None:
+        """For exports: column headers, the last for the value, and the cells that name each recourse variable."""
+        return None
 
     def shortfall(self, scenario: int, first_stage: Floats) -> dict[str, float]:
         """What a first stage that is infeasible for a scenario leaves unserved, by name. May be empty."""

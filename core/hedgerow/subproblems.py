@@ -65,15 +65,22 @@ class Subproblems:
             self.ledger.offer(solution)
         return self._costed[key]
 
-    def alone(self, **changes: Any) -> list[Solution]:
+    def each_with(self, first_stage: Floats, positions: Sequence[int] | None = None) -> list[Solution]:
+        """Each scenario's own recourse to a first stage."""
+        return self.alone(positions, lower=first_stage, upper=first_stage, relaxed=False, gap=0.0)
+
+    def alone(self, positions: Sequence[int] | None = None, **changes: Any) -> list[Solution]:
         """Each scenario solved by itself."""
         hedge = self._options.hedge
         base = self._request(relaxed=hedge.relaxed, gap=hedge.gap, seconds=hedge.seconds, repeats=False)
         base = attrs.evolve(base, **{"deadline": self.deadline(hedge.share), **changes})
-        each = [attrs.evolve(base, scenarios=[s], weights=[1.0]) for s in range(self.problem.scenario_count)]
+        positions = range(self.problem.scenario_count) if positions is None else positions
+        each = [attrs.evolve(base, scenarios=[position], weights=[1.0]) for position in positions]
         return checked.solutions(self.session, each)
 
-    def groups(self, grouping: Grouping, costs: Floats, starts: Floats | None, **changes: Any) -> list[Solution]:
+    def groups(
+        self, grouping: Grouping, costs: Floats, starts: Floats | None, **changes: Any
+    ) -> list[Solution]:
         """Each group solved under its own costs. Where that proves a bound, the ledger gets it."""
         hedge = self._options.hedge
         base = self._request(relaxed=hedge.relaxed, gap=hedge.gap, seconds=hedge.seconds, **changes)
@@ -92,7 +99,11 @@ class Subproblems:
             if any(solution.status is Status.INFEASIBLE for solution in solutions):
                 self.settle(Status.INFEASIBLE)
             bounds: Sequence[Any] = [solution.bound for solution in solutions]
-            if None not in bounds and base.proximal is None and checked.is_lagrangian(self.problem, grouping, costs):
+            if (
+                None not in bounds
+                and base.proximal is None
+                and checked.is_lagrangian(self.problem, grouping, costs)
+            ):
                 self.ledger.raise_bound(float(grouping.weights @ np.array(bounds)))
         return solutions
 
@@ -128,7 +139,9 @@ class Subproblems:
     def settle(self, verdict: Status, widest: Solution | None = None) -> None:
         """End the run. For an infeasible problem, find a scenario to name."""
         if verdict is Status.INFEASIBLE and self.ledger.incumbent:
-            raise PluginError(f"{self.ledger.solver} calls the problem infeasible, though a solution is known")
+            raise PluginError(
+                f"{self.ledger.solver} calls the problem infeasible, though a solution is known"
+            )
         self.ledger.verdict = verdict
         if verdict is Status.INFEASIBLE:
             self.ledger.message = self._why_infeasible(widest)
@@ -142,7 +155,9 @@ class Subproblems:
             statuses = [solution.status for solution in self.alone(relaxed=False, gap=1.0)]
             if Status.INFEASIBLE not in statuses:
                 each_served = Status.NO_SOLUTION not in statuses
-                return "each scenario can be served, but no one first stage serves all" if each_served else None
+                return (
+                    "each scenario can be served, but no one first stage serves all" if each_served else None
+                )
             position = statuses.index(Status.INFEASIBLE)
         short = problem.structure.domain.shortfall(position, upper) if widest else {}
         unmet = ", ".join(f"{amount:.6g} of '{name}'" for name, amount in short.items())

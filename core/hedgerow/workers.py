@@ -5,7 +5,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import attrs
 
@@ -40,13 +40,18 @@ class Task:
     culprit: str = "a task"  # who is blamed if it raises
 
     def run(
-        self, problem: TwoStageProblem, caches: dict[Hashable, dict[Any, Any]], report: Callable[[Any], None]
+        self,
+        problem: TwoStageProblem | None,
+        caches: dict[Hashable, dict[Any, Any]],
+        report: Callable[[Any], None],
     ) -> Any:
         """For executors: the task's value, or the `HedgerowError` that it ended with."""
         cache = {} if self.key is None else caches.setdefault(self.key, {})
         try:
             with blame(self.culprit):
-                return self.function(Workspace(problem, cache, report), *self.arguments)
+                return self.function(
+                    Workspace(cast(TwoStageProblem, problem), cache, report), *self.arguments
+                )
         except HedgerowError as error:
             return error
 

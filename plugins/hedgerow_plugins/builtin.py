@@ -1,8 +1,17 @@
 """The entry point through which the built-in plugins register."""
 
 from hedgerow import Registrar, hookimpl
+from hedgerow_plugins.executors.dask import Dask
 from hedgerow_plugins.executors.inline import Inline
 from hedgerow_plugins.executors.local import Local
+from hedgerow_plugins.formats.dow import Dow
+from hedgerow_plugins.formats.mps_writer import Mps
+from hedgerow_plugins.formats.netdes import Netdes
+from hedgerow_plugins.formats.pyomo_module import PyomoModule
+from hedgerow_plugins.formats.smps import Smps
+from hedgerow_plugins.formats.spreadsheets import Csv, Xlsx
+from hedgerow_plugins.formats.tables import Tables
+from hedgerow_plugins.formats.template import NetworkGenerator
 from hedgerow_plugins.groupers.at_random import Random
 from hedgerow_plugins.groupers.bisection import Bisect
 from hedgerow_plugins.groupers.dissimilar import Dissimilar
@@ -12,8 +21,11 @@ from hedgerow_plugins.groupers.single import Single
 from hedgerow_plugins.penalties.fixed_cost import FixedCost
 from hedgerow_plugins.penalties.multipliers import Multipliers
 from hedgerow_plugins.presets import Default, Extensive, Paper
+from hedgerow_plugins.report.writer import Html
+from hedgerow_plugins.solvers.cplex import Cplex
 from hedgerow_plugins.solvers.cuts.solver import CutSolver
 from hedgerow_plugins.solvers.highs import Highs
+from hedgerow_plugins.solvers.pyomo import Pyomo
 from hedgerow_plugins.statistics.data import ScenarioData
 from hedgerow_plugins.statistics.demand import Demand
 from hedgerow_plugins.statistics.own_solution import ArcFlow, OwnFirstStage
@@ -24,8 +36,10 @@ from hedgerow_plugins.stopping.rules import Consensus, Gap, Iterations, Stall, T
 def hedgerow_register(registrar: Registrar) -> None:
     registrar.add(Demand, ArcFlow, ScenarioData, OwnFirstStage)
     registrar.add(Single, Random, Similar, DgPartition, DgRepeat, Dissimilar, Cover, Bisect, Regroup)
-    registrar.add(CutSolver, Highs)
+    registrar.add(CutSolver, Highs, Cplex, Pyomo)
     registrar.add(FixedCost, Multipliers)
     registrar.add(Consensus, Stall, Iterations, Time, Gap)
     registrar.add(Default, Paper, Extensive)
-    registrar.add(Local, Inline)
+    registrar.add(Local, Inline, Dask)
+    registrar.add(Dow, Netdes, Smps, Tables, PyomoModule)
+    registrar.add(Csv, Xlsx, Mps, Html, NetworkGenerator)

@@ -51,13 +51,25 @@ class Default(Preset):
 
     def settings(self, problem: TwoStageProblem) -> tuple[dict[str, Any], str]:
         first, second = problem.first_stage, problem.second_stage
-        settings = {
-            **_paper(problem),
-            "grouper": {"name": "bisect"},
+        settings = {**_paper(problem), "grouper": "bisect", "close": {"enabled": True}}
+        stopping = ["gap", "consensus", "iterations"]
+        small = len(second.integer) * problem.scenario_count <= _SMALL
+        # Cuts see only the relaxation of integer recourse; the tree can make up for that on binaries alone.
+        if (small and not problem.structure.valid_rows) or (second.integer.any() and not first.binary.all()):
+            settings |= {
+                "penalty": "multipliers",
+                "stopping": {"rules": stopping, "iterations": {"limit": 10}},
+                "hedge": {"enabled": False},
+            }
+            why = (
+                "the problem is small" if small else "cuts cannot close integer recourse on this first stage"
+            )
+            return settings, f"the whole model goes to the solver, as {why}"
+        settings |= {
             "solver": "cuts",
-            "stopping": {"rules": ["gap", "consensus", "iterations"], "iterations": {"limit": 1}},
+            "stopping": {"rules": stopping, "iterations": {"limit": 1}},
             "hedge": {"relaxed": True, "gap": 0.005, "tolerance": 0.05, "fix_after": 2, "share": 0.3},
-            "restrict": {"effort": 0.03},
-            "close": {"enabled": True},
+            "restrict": {"effort": 0.004},
         }
-        return settings, ""
+        costed = ", with the integer recourse solved for each candidate" * bool(second.integer.any())
+        return settings, f"hedging over relaxed groups, then branch and cut on shared Benders cuts{costed}"

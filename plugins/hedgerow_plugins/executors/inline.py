@@ -25,7 +25,9 @@ class _Here(Workers):
         self._events: list[Event] = []
 
     def submit(self, worker: int, task: Task) -> None:
-        value = task.run(self._problem, self._caches, lambda news: self._events.append(Event(0, "report", news)))
+        value = task.run(
+            self._problem, self._caches, lambda news: self._events.append(Event(0, "report", news))
+        )
         self._events.append(Event(0, "done", value))
 
     def poll(self, seconds: float) -> list[Event]:

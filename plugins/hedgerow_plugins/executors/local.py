@@ -10,13 +10,16 @@ import sys
 import threading
 
 import attrs
+import cloudpickle
 
 from hedgerow import Event, Executor, Task, TwoStageProblem, Workers
 from hedgerow_plugins.executors.wire import receive, send
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # A fresh interpreter never imports the user's script, so that needs no main guard.
-_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from hedgerow_plugins.executors.worker import main; main()"
+_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[1:]; from hedgerow_plugins.executors.worker import main; main()"
+)
 
 
 def available_cores() -> int:
@@ -35,47 +38,56 @@ class Local(Executor):
     name = "local"
 
     def start(self, problem: TwoStageProblem | None, count: int | None) -> Workers:
-        return _Processes(problem, count or available_cores())
+        return Processes(cloudpickle.dumps(problem), count or available_cores())
 
 
-class _Processes(Workers):
+class Processes(Workers):
     """A worker starts when it gets its first task, and anew after it was lost or cancelled."""
 
-    def __init__(self, problem: TwoStageProblem | None, count: int) -> None:
+    def __init__(self, problem: bytes, count: int) -> None:
         self.count, self._problem = count, problem
         self._running: dict[int, subprocess.Popen[bytes]] = {}
+        self._outboxes: dict[int, queue.SimpleQueue[bytes | None]] = {}
         self._busy: set[int] = set()
-        self._inbox: queue.SimpleQueue[tuple[int, subprocess.Popen[bytes], bytes | None]] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[tuple[int, subprocess.Popen[bytes], bytes | None]] = (
+            queue.SimpleQueue()
+        )
 
     def submit(self, worker: int, task: Task) -> None:
-        import cloudpickle
-
-        messages = [cloudpickle.dumps(task)]
-        if worker not in self._running:
-            self._launch(worker)
-            messages.insert(0, cloudpickle.dumps(self._problem))
-        self._busy.add(worker)
-        pipe = self._running[worker].stdin
-        assert pipe
-        with contextlib.suppress(OSError):  # a dead worker is reported by its listener
-            for message in messages:
-                send(pipe, message)
+        self.send(worker, cloudpickle.dumps(task))
 
     def poll(self, seconds: float) -> list[Event]:
-        try:
-            worker, process, message = self._inbox.get(timeout=seconds)
-        except queue.Empty:
+        if (news := self.receive(seconds)) is None:
             return []
-        if self._running.get(worker) is not process:
-            return []
-        if message is None:
-            was_busy = worker in self._busy
-            self.cancel(worker)
-            return [Event(worker, "lost", f"exit status {process.returncode}")] if was_busy else []
-        event = Event(worker, *pickle.loads(message))
+        worker, message = news
+        event = (
+            Event(worker, "lost", message)
+            if isinstance(message, str)
+            else Event(worker, *pickle.loads(message))
+        )
         if event.kind == "done":
             self._busy.discard(worker)
         return [event]
+
+    def send(self, worker: int, task: bytes) -> None:
+        if worker not in self._running:
+            self._launch(worker)
+        self._busy.add(worker)
+        self._outboxes[worker].put(task)
+
+    def receive(self, seconds: float) -> tuple[int, bytes | str] | None:
+        """A worker's next message, or as text how it died."""
+        try:
+            worker, process, message = self._inbox.get(timeout=seconds)
+        except queue.Empty:
+            return None
+        if self._running.get(worker) is not process:
+            return None
+        if message is not None:
+            return worker, message
+        was_busy = worker in self._busy
+        self.cancel(worker)
+        return (worker, f"exit status {process.returncode}") if was_busy else None
 
     def cancel(self, worker: int) -> None:
         self._busy.discard(worker)
@@ -84,9 +96,7 @@ class _Processes(Workers):
                 if sys.platform != "win32":
                     os.killpg(process.pid, signal.SIGKILL)
                 process.kill()
-            with contextlib.suppress(OSError):
-                assert process.stdin
-                process.stdin.close()
+            self._outboxes.pop(worker).put(None)
             process.wait()
 
     def close(self) -> None:
@@ -102,6 +112,9 @@ class _Processes(Workers):
             start_new_session=True,  # Ctrl-C is for the parent, which decides what to stop
         )
         threading.Thread(target=self._listen, args=(worker, process), daemon=True).start()
+        outbox = self._outboxes[worker] = queue.SimpleQueue()
+        outbox.put(self._problem)
+        threading.Thread(target=_feed, args=(process, outbox), daemon=True).start()
 
     def _listen(self, worker: int, process: "subprocess.Popen[bytes]") -> None:
         assert process.stdout
@@ -109,3 +122,11 @@ class _Processes(Workers):
             while (message := receive(pipe)) is not None:
                 self._inbox.put((worker, process, message))
         self._inbox.put((worker, process, None))
+
+
+def _feed(process: "subprocess.Popen[bytes]", outbox: "queue.SimpleQueue[bytes | None]") -> None:
+    """Write from a thread, so that a slow worker holds up no other. A dead one is reported by its listener."""
+    assert process.stdin
+    with contextlib.suppress(OSError), process.stdin as pipe:
+        while (message := outbox.get()) is not None:
+            send(pipe, message)

@@ -18,5 +18,7 @@ class Dissimilar(KMeansGrouper):
     name = "dissimilar"
 
     def group(self, vectors: Floats, probabilities: Floats, rng: np.random.Generator) -> Grouping:
-        tried = (self.cluster(vectors, k, rng, spread, farthest=True) for k in self.tried_counts(len(vectors)))
+        tried = (
+            self.cluster(vectors, k, rng, spread, farthest=True) for k in self.tried_counts(len(vectors))
+        )
         return Grouping(max(tried, key=spread).groups, probabilities)

@@ -109,7 +109,11 @@ class KMeansGrouper(LimitedGrouper):
         """Assign and average in turn until an assignment repeats. On a cycle, keep the best score seen."""
         to_centres = distances(vectors, vectors[self.seeds(vectors, count, rng)])
         # Joining the farthest mean piles points up, so there no cluster may take more than half.
-        room = min(self.max_size, max(len(vectors) // 2, -(-len(vectors) // count))) if farthest else self.max_size
+        room = (
+            min(self.max_size, max(len(vectors) // 2, -(-len(vectors) // count)))
+            if farthest
+            else self.max_size
+        )
         seen: list[bytes] = []
         best = last = None
         for _ in range(_MOST_STEPS):

@@ -37,7 +37,10 @@ class CutSets:
 
     def __call__(self, scenarios: Ints) -> Rows:
         varying = len(self.capacities) > 1
-        demands, capacities = self.demands[scenarios], self.capacities[scenarios] if varying else self.capacities
+        demands, capacities = (
+            self.demands[scenarios],
+            self.capacities[scenarios] if varying else self.capacities,
+        )
         rows, needs = [np.zeros((0, len(self.arcs)))], [np.zeros(0)]
         for start in range(0, len(self._sets), _BLOCK):
             inside = self._sets[start : start + _BLOCK]
@@ -46,7 +49,9 @@ class CutSets:
             worst = np.argmax(demand / np.maximum(crossing @ capacities.T, 1e-100), axis=1, keepdims=True)
             need = np.take_along_axis(demand, worst, axis=1)
             wanted = need[:, 0] > 1e-6 * np.abs(demands).max()
-            rows.append((crossing * np.minimum(capacities[worst[:, 0]] if varying else capacities, need))[wanted])
+            rows.append(
+                (crossing * np.minimum(capacities[worst[:, 0]] if varying else capacities, need))[wanted]
+            )
             needs.append(need[wanted, 0])
         lower = np.concatenate(needs)
         return Rows(np.vstack(rows), lower, np.full(len(lower), np.inf))

@@ -51,5 +51,7 @@ def generate_network(
                 capacity=float(np.ceil(share * peak)),
             )
         )
-    goods = [Commodity(f"N{origin + 1}", f"N{destination + 1}") for origin, destination in pairs(commodities, 1)]
+    goods = [
+        Commodity(f"N{origin + 1}", f"N{destination + 1}") for origin, destination in pairs(commodities, 1)
+    ]
     return Network(links, goods, demands, name="generated")

@@ -27,6 +27,17 @@ class NetworkDomain(Domain):
     def describe(self) -> dict[str, Any]:
         return {"arcs": [list(arc) for arc in self.arcs]}
 
+    def recourse_labels(self) -> tuple[Sequence[str], Sequence[Sequence[str]]] | None:
+        if (network := self.network) is None:
+            return None
+        arcs = [
+            (name, arc.source, arc.target) for name, arc in zip(network.arc_names, network.arcs, strict=True)
+        ]
+        goods = list(zip(network.commodity_names, network.commodities, strict=True))
+        flows = [(name, *arc) for name, _ in goods for arc in arcs]
+        unmet = [(name, "(unmet)", c.origin, c.destination) for name, c in goods if c.unmet_cost is not None]
+        return ("commodity", "arc", "from", "to", "flow"), flows + unmet
+
     def shortfall(self, scenario: int, first_stage: Floats) -> dict[str, float]:
         """The least total demand that goes unmet, by commodity."""
         from scipy.optimize import LinearConstraint, milp
@@ -44,7 +55,13 @@ class NetworkDomain(Domain):
             constraints=[LinearConstraint(balance, supply, supply), LinearConstraint(load, ub=room)],
         )
         unmet = answer.x[-len(demand) :] * required
-        return {name: float(x * unit) for name, x in zip(network.commodity_names, unmet, strict=True) if x > 1e-9}
+        return {
+            name: float(x * unit) for name, x in zip(network.commodity_names, unmet, strict=True) if x > 1e-9
+        }
+
+
+def arc_choices(names: Sequence[str], fixed_costs: Floats) -> FirstStage:
+    return FirstStage(names, fixed_costs, np.zeros(len(names)), np.ones(len(names)), [True] * len(names))
 
 
 def incidence(nodes: int, arcs: Ints) -> Matrix:
@@ -85,15 +102,17 @@ def network_problem(network: Network) -> TwoStageProblem:
 
     arc_names, commodity_names = network.arc_names, network.commodity_names
     return TwoStageProblem(
-        FirstStage(
-            arc_names, [arc.fixed_cost for arc in network.arcs], np.zeros(width), np.ones(width), [True] * width
-        ),
+        arc_choices(arc_names, np.array([arc.fixed_cost for arc in network.arcs])),
         SecondStage(
-            cost=np.append(network.unit_costs.T, np.array([network.commodities[k].unmet_cost for k in elastic])),
+            cost=np.append(
+                network.unit_costs.T, np.array([network.commodities[k].unmet_cost for k in elastic])
+            ),
             lower=np.zeros(columns),
             upper=np.full(columns, np.inf),
             integer=np.zeros(columns, dtype=bool),
-            technology=sparse.vstack([sparse.csr_array((balance.shape[0], width)), sparse.diags_array(-capacity)]),
+            technology=sparse.vstack(
+                [sparse.csr_array((balance.shape[0], width)), sparse.diags_array(-capacity)]
+            ),
             recourse=sparse.vstack([balance, load]),
             row_lower=np.hstack([supply, np.full((scenarios, width), -np.inf)]),
             row_upper=np.hstack([supply, np.zeros((scenarios, width))]),
@@ -113,7 +132,10 @@ def network_problem(network: Network) -> TwoStageProblem:
             sums={"arc-flow": load},
             valid_rows=CutSets(len(network.nodes), arcs, capacity[None], required, pairs),
             domain=NetworkDomain(
-                [(a.source, a.target, float(a.capacity) if a.capacity < np.inf else None) for a in network.arcs],
+                [
+                    (a.source, a.target, float(a.capacity) if a.capacity < np.inf else None)
+                    for a in network.arcs
+                ],
                 network,
             ),
         ),

@@ -28,4 +28,6 @@ class FixedCost(PenaltyUpdate):
         first, mean = problem.first_stage, iteration.mean
         direction = ((mean < self.low).astype(int) - (mean > self.high)) * np.sign(first.cost) * first.binary
         factors = np.clip(state.get("factors", 1.0) * self.beta**direction, 1 / _MOST_DRIFT, _MOST_DRIFT)
-        return Penalties(np.tile(first.cost * factors, (len(iteration.first_stages), 1)), state={"factors": factors})
+        return Penalties(
+            np.tile(first.cost * factors, (len(iteration.first_stages), 1)), state={"factors": factors}
+        )

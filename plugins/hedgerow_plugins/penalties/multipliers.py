@@ -37,6 +37,8 @@ class Multipliers(PenaltyUpdate):
     def _first_rho(self, problem: TwoStageProblem, iteration: Iteration) -> Floats:
         """A variable that costs nothing takes the typical cost, or it would never be steered."""
         sizes = np.abs(problem.first_stage.cost)
-        typical = np.median(sizes[sizes > 0]) if sizes.any() else np.abs(problem.second_stage.cost).mean() or 1.0
+        typical = (
+            np.median(sizes[sizes > 0]) if sizes.any() else np.abs(problem.second_stage.cost).mean() or 1.0
+        )
         spread = iteration.grouping.weights @ np.abs(iteration.first_stages - iteration.mean)
         return np.asarray(self.rho * np.where(sizes > 0, sizes, typical) / np.maximum(spread, 1))

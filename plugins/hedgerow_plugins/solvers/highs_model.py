@@ -39,7 +39,9 @@ def new_highs(cost: Floats, lower: Floats, upper: Floats, **options: Any) -> Any
 
 def add_rows(highs: Any, rows: Rows) -> None:
     matrix = rows.matrix
-    status = highs.addRows(len(rows.lower), rows.lower, rows.upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    status = highs.addRows(
+        len(rows.lower), rows.lower, rows.upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+    )
     if status == highspy.HighsStatus.kError:
         raise ValueError("HiGHS refused the constraints; it takes no coefficient above 1e15")
 
@@ -97,7 +99,9 @@ class HighsModel(Model):
         if not optimal and info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return Answer(Status.NO_SOLUTION, bound=bound if integer and info.mip_node_count > 0 else None)
         values = np.array(highs.getSolution().col_value)
-        return Answer(Status.OPTIMAL if optimal else Status.FEASIBLE, values, info.objective_function_value, bound)
+        return Answer(
+            Status.OPTIMAL if optimal else Status.FEASIBLE, values, info.objective_function_value, bound
+        )
 
     def _set_search(self, limits: Limits) -> None:
         highs = self._highs

@@ -26,6 +26,11 @@ from hedgerow_plugins.solvers.units import units_of
 _ROOT_ROUNDS = 30
 
 
+def implied_option(default: str) -> str:
+    text = "strong inequalities to add: all, those violated at the root, or none"
+    return option(default, text, choices=("all", "root", "none"))
+
+
 @attrs.define(eq=False)
 class _Kept:
     """A group's model between iterations, with the last solution to start from."""
@@ -39,11 +44,7 @@ class _Kept:
 class MatrixSolver(SubproblemSolver):
     """Builds a group's model once; later requests only change its first-stage costs and bounds."""
 
-    implied: str = option(
-        "root",
-        "strong inequalities to add: all, those violated at the root, or none",
-        choices=("all", "root", "none"),
-    )
+    implied: str = implied_option("root")
 
     @abstractmethod
     def model(self, program: Program) -> Model:
@@ -78,7 +79,9 @@ class MatrixSolver(SubproblemSolver):
         kept.last = answer.values
         return units.solution(_solution(problem, request, answer))
 
-    def _prepare(self, problem: TwoStageProblem, request: Request, workspace: Workspace, deadline: Deadline) -> _Kept:
+    def _prepare(
+        self, problem: TwoStageProblem, request: Request, workspace: Workspace, deadline: Deadline
+    ) -> _Kept:
         kept: _Kept | None = workspace.cache.get("model")
         if kept and request.proximal is None and np.array_equal(kept.weights, request.weights):
             kept.model.change_costs(np.concatenate([request.cost, kept.model.cost[len(request.cost) :]]))
@@ -109,4 +112,6 @@ def _solution(problem: TwoStageProblem, request: Request, answer: Answer) -> Sol
         return Solution(answer.status or Status.NO_SOLUTION, bound=answer.bound)
     width, count = len(request.cost), len(request.scenarios)
     recourse = answer.values[width : width + count * len(problem.second_stage.integer)].reshape(count, -1)
-    return Solution(answer.status, answer.values[:width], answer.objective, answer.bound, request.weights @ recourse)
+    return Solution(
+        answer.status, answer.values[:width], answer.objective, answer.bound, request.weights @ recourse
+    )

@@ -82,4 +82,6 @@ class Model(ABC):
         self.change_costs(np.zeros(len(cost)))
         status = self.run(Limits(limits.deadline, relaxed=limits.relaxed)).status
         self.change_costs(cost)
-        return Answer(Status.UNBOUNDED if status in (Status.OPTIMAL, Status.FEASIBLE) else status or Status.INFEASIBLE)
+        return Answer(
+            Status.UNBOUNDED if status in (Status.OPTIMAL, Status.FEASIBLE) else status or Status.INFEASIBLE
+        )

@@ -13,14 +13,18 @@ from hedgerow_plugins.solvers.model import Limits, Model
 def column_limits(problem: TwoStageProblem, scenario: Scenario, first_stage: Floats) -> Floats:
     """Upper bounds of the recourse. With the first stage given, the implied bounds need no rows."""
     implied, upper = problem.structure.implied_bounds, scenario.upper.copy()
-    upper[implied.columns] = np.minimum(upper[implied.columns], scenario.limits * first_stage[implied.switches])
+    upper[implied.columns] = np.minimum(
+        upper[implied.columns], scenario.limits * first_stage[implied.switches]
+    )
     return upper
 
 
 def recourse_program(problem: TwoStageProblem, scenario: Scenario) -> Program:
     rows = Rows(scenario.recourse, scenario.row_lower, scenario.row_upper)
     nothing = Rows(sparse.csr_array((0, len(scenario.cost))), (), ())
-    return Program(scenario.cost, scenario.lower, scenario.upper, problem.second_stage.integer, rows, nothing, 0.0)
+    return Program(
+        scenario.cost, scenario.lower, scenario.upper, problem.second_stage.integer, rows, nothing, 0.0
+    )
 
 
 class Costing:

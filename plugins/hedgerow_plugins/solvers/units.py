@@ -36,12 +36,16 @@ class Units:
         return self._converted or original
 
     def request(self, request: Request) -> Request:
-        proximal = request.proximal and Proximal(request.proximal.center, request.proximal.weight / self.money)
+        proximal = request.proximal and Proximal(
+            request.proximal.center, request.proximal.weight / self.money
+        )
         return attrs.evolve(request, cost=request.cost / self.money, proximal=proximal)
 
     def solution(self, solution: Solution) -> Solution:
         factors = {"objective": self.money, "bound": self.money, "scenario_costs": self.money}
-        values = {name: (getattr(solution, name), f) for name, f in {**factors, "recourse": self.quantity}.items()}
+        values = {
+            name: (getattr(solution, name), f) for name, f in {**factors, "recourse": self.quantity}.items()
+        }
         return attrs.evolve(solution, **{name: v * f for name, (v, f) in values.items() if v is not None})
 
     def _convert(self, problem: TwoStageProblem) -> TwoStageProblem:
@@ -61,7 +65,9 @@ class Units:
                 offset=second.offset / money,
             ),
             offset=problem.offset / money,
-            structure=attrs.evolve(structure, implied_bounds=attrs.evolve(implied, limits=implied.limits / quantity)),
+            structure=attrs.evolve(
+                structure, implied_bounds=attrs.evolve(implied, limits=implied.limits / quantity)
+            ),
         )
 
 

@@ -17,7 +17,9 @@ class ArcFlow(ScenarioStatistic):
 
     def compute(self, problem: TwoStageProblem, solve_alone: Callable[[], Sequence[Solution]]) -> Floats:
         if self.name not in problem.structure.sums:
-            raise InputError("statistic 'arc-flow' needs a model that declares arc flows; 'first-stage' suits any")
+            raise InputError(
+                "statistic 'arc-flow' needs a model that declares arc flows; 'first-stage' suits any"
+            )
         flows = problem.structure.sums[self.name]
         recourse = [solution.recourse for solution in solve_alone()]
         return _filled([None if values is None else flows @ values for values in recourse])

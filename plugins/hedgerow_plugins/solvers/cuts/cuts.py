@@ -8,7 +8,7 @@ import numpy as np
 
 from hedgerow_plugins.arrays import Bools, Floats, Ints
 
-NOBODY = -1  # owns the cuts that hold for one request only
+NOBODY = -1  # owns the cuts from rounding, which hold for any superset of the scenarios they came from
 
 
 class Undecomposable(Exception):
@@ -56,9 +56,13 @@ class Cuts:
     @classmethod
     def of(cls, slopes: Floats, constants: Any, owner: int = NOBODY, priced: bool = False) -> Self:
         constants = np.atleast_1d(constants)
-        return cls(np.full(len(constants), owner), np.full(len(constants), priced), np.atleast_2d(slopes), constants)
+        return cls(
+            np.full(len(constants), owner), np.full(len(constants), priced), np.atleast_2d(slopes), constants
+        )
 
     @classmethod
     def join(cls, width: int, parts: Iterable[Self]) -> Self:
         each = [cls.of(np.zeros((0, width)), np.zeros(0)), *parts]
-        return cls(*(np.concatenate([getattr(part, field.name) for part in each]) for field in attrs.fields(cls)))
+        return cls(
+            *(np.concatenate([getattr(part, field.name) for part in each]) for field in attrs.fields(cls))
+        )

@@ -36,7 +36,9 @@ class Job:
     def solution(self, problem: TwoStageProblem, point: Floats, found: Separation) -> Solution:
         """The answer for a fixed first stage."""
         by_position = np.zeros(problem.scenario_count)
-        by_position[np.concatenate([bundle.scenarios for bundle in self.bundles])] = np.concatenate(found.costs)
+        by_position[np.concatenate([bundle.scenarios for bundle in self.bundles])] = np.concatenate(
+            found.costs
+        )
         costs = by_position[list(self.request.scenarios)]
         if not found.feasible:
             return Solution(Status.INFEASIBLE, scenario_costs=costs)
@@ -70,6 +72,7 @@ class Decomposition:
         self.knapsacks = Knapsacks(first.binary)
         self.best: Solution | None = None
         self.costed: dict[bytes, Solution] = {}
+        self.cut_at: set[bytes] = set()
         self.fresh: list[Cuts] = []
         self.interior: Floats | None = None
         self.coarsens = averages(problem) and any(len(b.blocks) + 1 < len(b.scenarios) for b in job.bundles)
@@ -140,6 +143,16 @@ class Decomposition:
         self.offer(self.costed[key])
         return self.costed[key]
 
+    def check(self, point: Floats) -> None:
+        """Cut at a whole point, and cost it if it may then still be the best."""
+        key = point.tobytes()
+        if key not in self.cut_at and self.problem.first_stage.integer.all():
+            self.cut_at.add(key)
+            self.ask(self.nudged(point), Depth.COARSE)
+            if self.master.value_at(point) >= self.upper_bound:
+                return
+        self.cost(point)
+
     def offer(self, solution: Solution) -> None:
         if solution.objective is not None and solution.objective < self.upper_bound:
             self.best = solution
@@ -170,4 +183,6 @@ class Decomposition:
         """In a feasibility cut on binaries that all help, none need count for more than is asked."""
         binary = self.problem.first_stage.binary
         plain = ~cuts.priced & (cuts.slopes >= 0).all(axis=1) & ~cuts.slopes[:, ~binary].any(axis=1)
-        return np.where(plain[:, None], np.minimum(cuts.slopes, np.maximum(cuts.constants, 0)[:, None]), cuts.slopes)
+        return np.where(
+            plain[:, None], np.minimum(cuts.slopes, np.maximum(cuts.constants, 0)[:, None]), cuts.slopes
+        )

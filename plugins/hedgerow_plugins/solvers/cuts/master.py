@@ -28,7 +28,9 @@ class Relaxation:
 class Master:
     """Every bound is worked out from the duals and the pool, so an inexact solve weakens it but no more."""
 
-    def __init__(self, cost: Floats, offset: float, bundles: Sequence[Bundle], weights: Floats, size: float) -> None:
+    def __init__(
+        self, cost: Floats, offset: float, bundles: Sequence[Bundle], weights: Floats, size: float
+    ) -> None:
         self.work = 0.0
         self._width, self._count = len(cost), len(bundles)
         self._offset, self.unit = offset, (size or 1.0) / _SIZE
@@ -38,7 +40,12 @@ class Master:
         self._bounded = np.zeros(self._count, dtype=bool)  # which cost columns have had a cut
         zeros = np.zeros(self._width + self._count)
         self._highs = new_highs(
-            np.append(self._cost, np.ones(self._count)), zeros, zeros, threads=1, presolve="off", simplex_scale_strategy=0
+            np.append(self._cost, np.ones(self._count)),
+            zeros,
+            zeros,
+            threads=1,
+            presolve="off",
+            simplex_scale_strategy=0,
         )
         # The pool, scaled. A row's column is `count` if it has no cost term.
         self._capacity = max(_MOST_ENTRIES // self._width, 40 * self._count, 1000)
@@ -49,7 +56,9 @@ class Master:
 
     def add(self, cuts: Cuts, keep: bool = False) -> None:
         """Put cuts into the pool; with `keep`, for good."""
-        columns = np.array([self._columns.get(owner, self._count) for owner in cuts.owners.tolist()], dtype=np.int64)
+        columns = np.array(
+            [self._columns.get(owner, self._count) for owner in cuts.owners.tolist()], dtype=np.int64
+        )
         columns[~cuts.priced] = self._count
         largest = np.abs(cuts.slopes).max(axis=1)
         sizes = np.where(largest > 0, largest, np.abs(cuts.constants) + 1e-100)
@@ -81,7 +90,10 @@ class Master:
                 return Relaxation(np.inf)
             solution = self._highs.getSolution()
             duals = np.array(solution.row_dual)
-            if self._value(self._highs.getObjectiveValue()) >= cutoff and (bound := self._bound(duals)[0]) >= cutoff:
+            if (
+                self._value(self._highs.getObjectiveValue()) >= cutoff
+                and (bound := self._bound(duals)[0]) >= cutoff
+            ):
                 return Relaxation(bound)
             values = np.append(solution.col_value, 0.0)
             point = np.clip(values[: self._width], self._lower, self._upper)
@@ -102,6 +114,38 @@ class Master:
         value = self._value(self._highs.getObjectiveValue()) if outcome == Outcome.kOptimal else np.inf
         self._highs.changeColBounds(column, self._lower[column], self._upper[column])
         return value
+
+    def value_at(self, point: Floats) -> float:
+        """What the pool says that a point costs at least; infinite if it breaks a feasibility cut."""
+        owners = self._owners[: self._filled]
+        costs = np.full(self._count + 1, -np.inf)
+        np.maximum.at(costs, owners, self._constants[: self._filled] - self._slopes[: self._filled] @ point)
+        return np.inf if costs[-1] > 1e-6 else self._value(self._cost @ point + costs[:-1].sum())
+
+    def estimate(self, centre: Floats, drops: Ints, adds: Ints, limit: float) -> Floats:
+        """For moves from a point, costs by the cuts nearest to it; infinite from `limit` on.
+
+        A move lowers one variable by 1 and raises another by 1. The position past the last stands for none.
+        """
+        owners, slopes = self._owners[: self._filled], self._slopes[: self._filled]
+        needs = self._constants[: self._filled] - slopes @ centre
+        reach = needs + np.maximum(slopes * (2 * centre - 1), 0).max(axis=1)
+        cost = np.append(self._cost, 0.0)
+        totals = self._cost @ centre + cost[adds] - cost[drops]
+        alive = np.arange(len(drops))
+        for owner in range(self._count, -1, -1):
+            rows = np.flatnonzero(owners == owner)
+            rows = rows[np.argsort(-reach[rows], kind="stable")[: 400 if owner == self._count else 60]]
+            own = np.pad(slopes[rows].T, [(0, 1), (0, 0)])
+            worst = (needs[rows] + own[drops[alive]] - own[adds[alive]]).max(axis=1, initial=-np.inf)
+            self.work += 3e-9 * len(rows) * len(alive) + 1e-4
+            if owner == self._count:
+                totals[worst > 1e-6] = np.inf
+                alive = alive[worst <= 1e-6]
+            else:
+                totals[alive] += worst
+        values = totals * self.unit + self._offset
+        return np.where(values < limit, values, np.inf)
 
     def binding(self) -> Cuts:
         """The cuts in the LP, scaled by `unit`, with cost columns for owners."""
@@ -141,7 +185,9 @@ class Master:
         if not exists:
             return False
         ray = np.maximum(ray, 0)[self._owners[self._rows] == self._count]
-        return bool(ray @ self._constants[rows] + least(-ray @ self._slopes[rows], self._lower, self._upper) > 0)
+        return bool(
+            ray @ self._constants[rows] + least(-ray @ self._slopes[rows], self._lower, self._upper) > 0
+        )
 
     def _bound(self, duals: Floats) -> tuple[float, Floats]:
         """The Lagrangian bound and the reduced costs, with each bundle's multipliers scaled to sum to 1."""

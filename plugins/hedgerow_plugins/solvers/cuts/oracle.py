@@ -72,18 +72,25 @@ class Oracle:
     def __init__(self, problem: TwoStageProblem) -> None:
         self._problem = problem
         count = problem.scenario_count
-        self._own_basis = count <= _MOST_MODELS and count * problem.second_stage.recourse[0].nnz <= _MOST_NONZEROS
+        self._own_basis = (
+            count <= _MOST_MODELS and count * problem.second_stage.recourse[0].nnz <= _MOST_NONZEROS
+        )
         self._lps: dict[Any, _Lp] = {}
         self._means: dict[int, list[Scenario]] = {}
         self._transposes: dict[int, Matrix] = {}
         self._costing = Costing(HighsModel)
 
-    def separate(self, point: Floats, bundles: Sequence[Bundle], depth: Depth, deadline: Deadline) -> Separation:
+    def separate(
+        self, point: Floats, bundles: Sequence[Bundle], depth: Depth, deadline: Deadline
+    ) -> Separation:
         solve = self._integer if depth is Depth.INTEGER else self._linear
         return Separation.join([solve(point, bundle, depth, deadline) for bundle in bundles])
 
     def _linear(self, point: Floats, bundle: Bundle, depth: Depth, deadline: Deadline) -> Separation:
-        costs, recourse = np.full(len(bundle.scenarios), np.nan), np.zeros(len(self._problem.second_stage.integer))
+        costs, recourse = (
+            np.full(len(bundle.scenarios), np.nan),
+            np.zeros(len(self._problem.second_stage.integer)),
+        )
         slope, constant, work = np.zeros(len(point)), 0.0, 0.0
         coarse = depth is Depth.COARSE and len(bundle.blocks) + 1 < len(costs)
         runs = np.split(np.arange(len(costs)), bundle.blocks) if coarse else np.arange(len(costs))[:, None]
@@ -92,7 +99,10 @@ class Oracle:
                 scenario, key = self._block_means(bundle)[index], (bundle.number, index)
             else:
                 position = int(bundle.scenarios[index])
-                scenario, key = self._problem.scenario(position), position if self._own_basis else (bundle.number,)
+                scenario, key = (
+                    self._problem.scenario(position),
+                    position if self._own_basis else (bundle.number,),
+                )
             highs = self._solve(key, scenario, point, deadline)
             work += work_of(highs)
             if highs.getModelStatus() == Outcome.kInfeasible:
@@ -109,12 +119,16 @@ class Oracle:
         return Separation(cut, [costs], [recourse] if depth is Depth.COSTED else [], work)
 
     def _integer(self, point: Floats, bundle: Bundle, depth: Depth, deadline: Deadline) -> Separation:
-        request = Request(bundle.scenarios, bundle.weights, np.zeros(len(point)), point, point, deadline=deadline)
+        request = Request(
+            bundle.scenarios, bundle.weights, np.zeros(len(point)), point, point, deadline=deadline
+        )
         solution = self._costing.solve(self._problem, request)
         if solution.scenario_costs is None:
             raise Late if solution.status is Status.NO_SOLUTION else Undecomposable
         recourse = [] if solution.recourse is None else [solution.recourse]
-        return Separation(Cuts.join(len(point), []), [solution.scenario_costs], recourse, 0.02 * len(bundle.weights))
+        return Separation(
+            Cuts.join(len(point), []), [solution.scenario_costs], recourse, 0.02 * len(bundle.weights)
+        )
 
     def _solve(self, key: Any, scenario: Scenario, point: Floats, deadline: Deadline) -> Any:
         if deadline.passed:
@@ -129,7 +143,9 @@ class Oracle:
             highs.changeColsCost(*leading(scenario.cost), scenario.cost)
             lp.cost = scenario.cost
         highs.changeRowsBounds(*leading(used), scenario.row_lower - used, scenario.row_upper - used)
-        highs.changeColsBounds(*leading(lp.cost), scenario.lower, column_limits(self._problem, scenario, point))
+        highs.changeColsBounds(
+            *leading(lp.cost), scenario.lower, column_limits(self._problem, scenario, point)
+        )
         for _ in range(2):
             outcome = run(highs, highs.getRunTime() + deadline.remaining)
             if outcome in (Outcome.kOptimal, Outcome.kInfeasible):
@@ -139,7 +155,9 @@ class Oracle:
             highs.clearSolver()
         raise Undecomposable
 
-    def _cut(self, scenario: Scenario, cost: Floats | float, duals: Floats, point: Floats) -> tuple[Floats, float]:
+    def _cut(
+        self, scenario: Scenario, cost: Floats | float, duals: Floats, point: Floats
+    ) -> tuple[Floats, float]:
         """Slope and constant of the Lagrangian bound that any row multipliers give, however inexact."""
         sides = np.where(duals > 0, scenario.row_lower, scenario.row_upper)
         duals = np.where(np.isfinite(sides), duals, 0.0)
@@ -171,7 +189,11 @@ class Oracle:
 
     def _block_means(self, bundle: Bundle) -> list[Scenario]:
         if bundle.number not in self._means:
-            blocks = zip(np.split(bundle.scenarios, bundle.blocks), np.split(bundle.weights, bundle.blocks), strict=True)
+            blocks = zip(
+                np.split(bundle.scenarios, bundle.blocks),
+                np.split(bundle.weights, bundle.blocks),
+                strict=True,
+            )
             self._means[bundle.number] = [self._mean(*block) for block in blocks]
         return self._means[bundle.number]
 
@@ -180,7 +202,9 @@ class Oracle:
             scenarios, weights = scenarios[weights > 0], weights[weights > 0]
         each = [self._problem.scenario(position) for position in scenarios]
         means = {
-            name: np.average([getattr(one, name) for one in each], axis=0, weights=weights if weights.any() else None)
+            name: np.average(
+                [getattr(one, name) for one in each], axis=0, weights=weights if weights.any() else None
+            )
             for name in ("lower", "upper", "row_lower", "row_upper", "offset", "limits")
         }
         return attrs.evolve(each[0], **means)

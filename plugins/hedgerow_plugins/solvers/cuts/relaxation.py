@@ -21,11 +21,15 @@ def relax(work: Decomposition, gap: float, depth: Depth) -> Iterator[float]:
     record, stalled = -np.inf, 0
     for number in range(_ROUNDS):
         master.restrict(request.lower, request.upper)
-        relaxed = master.solve(np.inf if request.relaxed else work.cutoff, tolerance=max(gap / 10, CLOSEST_GAP))
+        relaxed = master.solve(
+            np.inf if request.relaxed else work.cutoff, tolerance=max(gap / 10, CLOSEST_GAP)
+        )
         yield relaxed.bound
         if relaxed.point is None:
             return
-        stalled = 0 if relaxed.bound > record + gap / 10 * abs(relaxed.bound) or record == -np.inf else stalled + 1
+        stalled = (
+            0 if relaxed.bound > record + gap / 10 * abs(relaxed.bound) or record == -np.inf else stalled + 1
+        )
         record = max(record, relaxed.bound)
         if stalled > _PATIENCE and (work.best or not counts):
             return

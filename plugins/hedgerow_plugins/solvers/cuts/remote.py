@@ -29,10 +29,14 @@ class Spread:
     pool: Pool
     lanes: int
 
-    def separate(self, point: Floats, bundles: Sequence[Bundle], depth: Depth, deadline: Deadline) -> Separation:
+    def separate(
+        self, point: Floats, bundles: Sequence[Bundle], depth: Depth, deadline: Deadline
+    ) -> Separation:
         lanes = min(self.lanes, len(bundles))
         shares = [(point, bundles[lane::lanes], depth, deadline) for lane in range(lanes)]
-        answers = self.pool.map([Task(("lane", i), _separate, share, CULPRIT) for i, share in enumerate(shares)])
+        answers = self.pool.map(
+            [Task(("lane", i), _separate, share, CULPRIT) for i, share in enumerate(shares)]
+        )
         for answer in answers:
             if isinstance(answer, Exception):
                 raise answer

@@ -22,10 +22,18 @@ def resolve(work: Decomposition, solve_master: SolveMaster) -> Iterator[float]:
     for _ in range(node_limit(request.effort / 50 if request.effort < 1 else 1) or 10**9):
         problem = _master_problem(work, cuts, unit)
         asked = Request.whole(problem, gap=request.gap / 2, deadline=work.deadline, seed=request.seed)
-        answer = solve_master(problem, attrs.evolve(asked, start=work.best.first_stage if work.best else None))
+        answer = solve_master(
+            problem, attrs.evolve(asked, start=work.best.first_stage if work.best else None)
+        )
         if answer.status is Status.UNBOUNDED:
             raise Undecomposable
-        bound = np.inf if answer.status is Status.INFEASIBLE else -np.inf if answer.bound is None else answer.bound
+        bound = (
+            np.inf
+            if answer.status is Status.INFEASIBLE
+            else -np.inf
+            if answer.bound is None
+            else answer.bound
+        )
         yield bound * unit
         if bound * unit >= work.cutoff:
             return

@@ -35,7 +35,9 @@ class Knapsacks:
         fractional = np.flatnonzero(self._binary & (point > 1e-4) & (point < 1 - 1e-4))
         if not len(fractional) or not len(self._rows):
             return self._rows[:0]
-        slack = (self._rows.slopes @ point - self._rows.constants) / np.maximum(np.abs(self._rows.constants), 1)
+        slack = (self._rows.slopes @ point - self._rows.constants) / np.maximum(
+            np.abs(self._rows.constants), 1
+        )
         rows = self._rows[np.argsort(slack, kind="stable")[:_TRIED]]
         divisors = np.abs(rows.slopes[:, fractional])
         divisors = np.column_stack([-np.sort(-divisors, axis=1)[:, :_DIVISORS], np.full(len(rows), 1.0001)])

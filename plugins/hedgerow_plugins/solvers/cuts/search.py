@@ -15,10 +15,11 @@ from hedgerow_plugins.solvers.cuts.lanes import search_in_lanes
 from hedgerow_plugins.solvers.cuts.oracle import Depth, Separation
 from hedgerow_plugins.solvers.cuts.relaxation import relax
 from hedgerow_plugins.solvers.cuts.resolving import SolveMaster, resolve
-from hedgerow_plugins.solvers.cuts.tree import Node, Tree, K
+from hedgerow_plugins.solvers.cuts.tree import Node, Tree
 from hedgerow_plugins.solvers.model import node_limit
 
-_ROOT_GAP = K.get("rootgap",1e-3)
+_ROOT_GAP = 1e-3
+_MOST_IN_LANES = 128  # with more scenarios their LPs are the work, and those are spread already
 
 
 @attrs.define(eq=False)
@@ -46,7 +47,9 @@ class Search:
         request, first = job.request, self.problem.first_stage
         integer_recourse = self.problem.second_stage.integer.any() and not request.relaxed
         enumerable = first.integer.all() and np.isfinite(request.upper - request.lower).all()
-        if request.proximal or (integer_recourse and not request.fixed and (self.solve_master or not enumerable)):
+        if request.proximal or (
+            integer_recourse and not request.fixed and (self.solve_master or not enumerable)
+        ):
             raise Undecomposable
         try:
             if request.fixed:
@@ -92,7 +95,9 @@ class Search:
             job = attrs.evolve(job, cuts=Cuts.join(len(point), [job.cuts, found.cuts]))
             costs = np.abs(np.concatenate(found.costs))
             recourse = costs[np.isfinite(costs)].sum() / max(np.isfinite(costs).sum(), 1)
-        size = float(np.abs(request.cost) @ np.abs(point) + recourse) or float(np.abs(request.cost).sum()) or 1.0
+        size = (
+            float(np.abs(request.cost) @ np.abs(point) + recourse) or float(np.abs(request.cost).sum()) or 1.0
+        )
         work = Decomposition(problem, job, self.separate, size)
         work.costed = self.costed
         if self.interior is not None:
@@ -128,8 +133,11 @@ class Search:
         upper = np.where(integer, np.floor(request.upper + 1e-9), request.upper)
         tree, most_nodes = Tree(work), node_limit(request.effort) or math.inf
         tree.open = [Node(bound, lower, upper)] if (lower <= upper).all() else []
-        # Where scenarios outnumber bundles, their LPs are the work, and those are spread already.
-        shared = self.lanes if len(request.scenarios) <= K.get("lanemax",128) and not self.problem.second_stage.integer.any() else None
+        shared = (
+            self.lanes
+            if len(request.scenarios) <= _MOST_IN_LANES and not self.problem.second_stage.integer.any()
+            else None
+        )
         while not tree.done and tree.nodes < most_nodes:
             if shared and work.best and len(tree.open) >= 2 * shared[1]:
                 known = Cuts.join(len(lower), rounds)

@@ -3,11 +3,20 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import attrs
 import numpy as np
 
-from hedgerow import Grouping, Pool, Request, Session, Solution, State, SubproblemSolver, Task
-from hedgerow import TwoStageProblem, Workspace
+from hedgerow import (
+    Grouping,
+    Pool,
+    Request,
+    Session,
+    Solution,
+    State,
+    SubproblemSolver,
+    Task,
+    TwoStageProblem,
+    Workspace,
+)
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.cuts.cuts import Cuts, Undecomposable
 from hedgerow_plugins.solvers.cuts.decomposition import Job
@@ -43,7 +52,12 @@ class CutSession(Session):
             except Undecomposable:
                 return self._fallback.solve(requests, watch)
         tasks = [
-            Task(request.scenarios if request.repeats else None, solve_job, (job, request, self._master), CULPRIT)
+            Task(
+                request.scenarios if request.repeats else None,
+                solve_job,
+                (job, request, self._master),
+                CULPRIT,
+            )
             for job, request in zip(jobs, requests, strict=True)
         ]
         answers = self.pool.map(tasks)
@@ -53,7 +67,9 @@ class CutSession(Session):
         solutions: list[Solution] = [solution for solution, _ in answers]
         stages = [solution.first_stage for solution in solutions if solution.first_stage is not None]
         if stages:
-            self._interior = np.max(stages, axis=0) if self.problem.structure.monotone else np.mean(stages, axis=0)
+            self._interior = (
+                np.max(stages, axis=0) if self.problem.structure.monotone else np.mean(stages, axis=0)
+            )
         return solutions
 
     def use_groups(self, grouping: Grouping, vectors: Floats) -> None:
@@ -94,7 +110,9 @@ def job_for(store: Store, request: Request) -> Job:
     return Job(request, bundles, weights, store.cuts(bundles))
 
 
-def solve_job(workspace: Workspace, job: Job, request: Request, master: SubproblemSolver | None) -> tuple[Solution, Cuts]:
+def solve_job(
+    workspace: Workspace, job: Job, request: Request, master: SubproblemSolver | None
+) -> tuple[Solution, Cuts]:
     """One request, solved within a worker; and the cuts found on the way."""
     problem, oracle = oracle_of(workspace)
     found: list[Cuts] = []
@@ -108,5 +126,7 @@ def solve_job(workspace: Workspace, job: Job, request: Request, master: Subprobl
     return solution, Cuts.join(len(request.cost), found)
 
 
-def _solve_alone(_: Workspace, solver: SubproblemSolver, problem: TwoStageProblem, request: Request) -> Solution:
+def _solve_alone(
+    _: Workspace, solver: SubproblemSolver, problem: TwoStageProblem, request: Request
+) -> Solution:
     return solver.solve(problem, request, Workspace(problem))

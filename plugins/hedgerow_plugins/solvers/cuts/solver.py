@@ -3,7 +3,17 @@ from typing import Any, ClassVar
 
 import attrs
 
-from hedgerow import InputError, Pool, Request, Session, Solution, SubproblemSolver, TwoStageProblem, Workspace, option
+from hedgerow import (
+    InputError,
+    Pool,
+    Request,
+    Session,
+    Solution,
+    SubproblemSolver,
+    TwoStageProblem,
+    Workspace,
+    option,
+)
 from hedgerow_plugins.solvers.cuts.store import Store
 from hedgerow_plugins.solvers.units import units_of
 
@@ -20,19 +30,23 @@ class CutSolver(SubproblemSolver):
     requires: ClassVar[dict[str, str]] = {"highspy": "pip install highspy"}
 
     master: str = option("tree", "`tree`, or a solver that solves the master again after each round of cuts")
-    master_options: dict[str, Any] = option({}, "that solver's options")  # noqa: RUF009
-    bundles: int = option(32, "most cuts per round; more scenarios than this share cuts", minimum=1)
+    master_options: dict[str, Any] = option({}, "that solver's options")
+    bundles: int = option(16, "most cuts per round; more scenarios than this share cuts", minimum=1)
     blocks: int = option(64, "mean scenarios that stand in for all in coarse rounds", minimum=1)
 
     def solve(self, problem: TwoStageProblem, request: Request, workspace: Workspace) -> Solution:
         from hedgerow_plugins.solvers.cuts.session import job_for, solve_job
 
         store: Store = workspace.cache.setdefault("store", Store(problem, self.bundles, self.blocks))
-        solution, cuts = solve_job(workspace, job_for(store, units_of(problem).request(request)), request, None)
+        solution, cuts = solve_job(
+            workspace, job_for(store, units_of(problem).request(request)), request, None
+        )
         store.add(cuts)
         return solution
 
-    def session(self, problem: TwoStageProblem, pool: Pool, solvers: Callable[..., SubproblemSolver]) -> Session:
+    def session(
+        self, problem: TwoStageProblem, pool: Pool, solvers: Callable[..., SubproblemSolver]
+    ) -> Session:
         from hedgerow_plugins.solvers.cuts.session import CutSession
 
         if self.master == self.name:

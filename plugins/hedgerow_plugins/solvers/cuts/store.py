@@ -38,19 +38,24 @@ class Store:
             count = self._problem.scenario_count
             places = np.tile(np.arange(count), (3, 1))
             if count > self._most_bundles and len(request.scenarios) > 1:
-                places = self._places = self._arrange(np.zeros(count, dtype=np.int64), varying_data(self._problem))
+                places = self._places = self._arrange(
+                    np.zeros(count, dtype=np.int64), varying_data(self._problem)
+                )
         order = np.argsort(places[2, list(request.scenarios)])
         scenarios, weights = np.array(request.scenarios)[order], request.weights[order]
         runs = np.split(np.arange(len(order)), _breaks(places[0, scenarios]))
-        found = [self._bundle(scenarios[run], weights[run], _breaks(places[1, scenarios[run]])) for run in runs]
+        found = [
+            self._bundle(scenarios[run], weights[run], _breaks(places[1, scenarios[run]])) for run in runs
+        ]
         return found, np.array([weights[run].sum() for run in runs])
 
     def cuts(self, bundles: list[Bundle]) -> Cuts:
         cuts = self._joined()
-        return cuts[np.isin(cuts.owners, [bundle.number for bundle in bundles])]
+        whole = sum(len(bundle.scenarios) for bundle in bundles) == self._problem.scenario_count
+        return cuts[np.isin(cuts.owners, [bundle.number for bundle in bundles] + [NOBODY] * whole)]
 
     def add(self, cuts: Cuts) -> None:
-        self._cuts.append(cuts[cuts.owners != NOBODY])
+        self._cuts.append(cuts)
         if len(self._cuts) > 100:
             self._joined()
 
@@ -101,13 +106,17 @@ class Store:
         count = len(labels)
         places = np.zeros((3, count), dtype=np.int64)
         turn = 0
+        # A coarse round only pays where it is several times cheaper than a fine one.
+        blocks = min(self._most_blocks, count // 4) if count >= 4 * self._most_bundles else count
         for label in np.unique(labels):
             members = np.flatnonzero(labels == label)
             for bundle in bisect(vectors, members, round(self._most_bundles * len(members) / count)):
                 places[0, bundle] = turn
-                for block in bisect(vectors, bundle, round(self._most_blocks * len(bundle) / count)):
+                for block in bisect(vectors, bundle, round(blocks * len(bundle) / count)):
                     places[1, block] = turn
-                    places[2, np.concatenate(bisect(vectors, block, len(block) // 3))] = turn + np.arange(len(block))
+                    places[2, np.concatenate(bisect(vectors, block, len(block) // 3))] = turn + np.arange(
+                        len(block)
+                    )
                     turn += len(block)
         return places
 

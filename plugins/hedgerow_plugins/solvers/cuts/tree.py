@@ -11,16 +11,17 @@ from hedgerow import Status
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.solvers.cuts.cuts import Late, Undecomposable
 from hedgerow_plugins.solvers.cuts.decomposition import CLOSEST_GAP, Decomposition
+from hedgerow_plugins.solvers.cuts.heuristics import Polisher, dive
 from hedgerow_plugins.solvers.cuts.master import Relaxation
 from hedgerow_plugins.solvers.cuts.oracle import Depth
-import os
-K=eval("dict(%s)"%os.environ.get("K",""))
 
 _WHOLE = 1e-6  # how far from a whole number still counts as one
-_ROUNDING_PASSES = K.get("kr",3)
-_PROBED = K.get("sbk",6)  # candidates per node for strong branching
-_RELIABLE = K.get("rel",2)  # observations after which a pseudo-cost replaces probing
-_PLUNGE = K.get("plunge",0.3)  # follow a child while its bound is in this lowest share of the open gap
+_ROUNDING_PASSES = 5  # per node, before its scenarios are solved
+_LATE_ROUNDING_PASSES = 2
+_PROBED = 10  # candidates per node for strong branching
+_RELIABLE = 1  # observations after which a pseudo-cost replaces probing
+_PLUNGE = 0.3  # follow a child while its bound is in this lowest share of the open gap
+_HEURISTIC_SHARE = 0.1  # of the work, for each heuristic
 _MOST_REFINEMENTS = 2000
 
 
@@ -52,7 +53,9 @@ class Tree:
         self.nodes = 0
         self._integer = work.problem.first_stage.integer
         self._next: Node | None = None
-        self._separated: set[bytes] = set()
+        self._polisher = Polisher(work)
+        self._spent = {"dive": 0.0, "polish": 0.0}
+        self._began = work.work
 
     @property
     def bound(self) -> float:
@@ -82,17 +85,32 @@ class Tree:
         if node.bound >= cutoff:
             self.closed = min(self.closed, node.bound)
         else:
+            self._improve(node)
             self.nodes += 1
             children = self._expand(node)
         self._next = children.pop() if children else None
         for child in children:
             heapq.heappush(self.open, child)
 
+    def _improve(self, node: Node) -> None:
+        """Give each heuristic its share of the work."""
+        work, spent = self.work, self._spent
+        share = _HEURISTIC_SHARE * (1 if work.request.effort >= 1 else 3)
+        if spent["dive"] <= share * (work.work - self._began):
+            before = work.work
+            dive(work, node.lower, node.upper)
+            spent["dive"] += work.work - before
+        while spent["polish"] <= share * (work.work - self._began) and node.bound < work.cutoff:
+            before, known = work.work, work.upper_bound
+            if not self._polisher.step():
+                return
+            spent["polish"] += work.work - before if work.upper_bound == known else 0
+
     def _expand(self, node: Node) -> list[Node]:
         """The node's children, the one to follow last."""
         relaxed = self._tighten(node)
         bound, cutoff = max(relaxed.bound, node.bound), self.work.cutoff
-        if node.branch and math.isfinite(gain := min(bound, cutoff + K.get("over",0)*(cutoff-node.bound)) - node.bound):
+        if node.branch and math.isfinite(gain := min(bound, cutoff) - node.bound):
             side, variable, distance = node.branch
             self.gains[:, side, variable] += max(gain, 0) / distance, 1
         if relaxed.point is None or relaxed.reduced is None or bound >= cutoff:
@@ -111,9 +129,9 @@ class Tree:
         work = self.work
         work.master.restrict(node.lower, node.upper)
         passes = _ROUNDING_PASSES
-        depths = [Depth.COARSE] * K.get("rounds",1)
+        depths = [Depth.COARSE]
         if work.coarsens and work.request.effort >= 1:
-            depths += [Depth.FINE]*K.get("fine",1)
+            depths.append(Depth.FINE)
         tolerance = max(work.request.gap / 100, CLOSEST_GAP)
         for _ in range(_MOST_REFINEMENTS):
             relaxed = work.master.solve(work.cutoff, tolerance)
@@ -121,27 +139,18 @@ class Tree:
                 return relaxed
             point = relaxed.point
             if not len(self._fractional(point)):
-                if not self._refine(np.where(self._integer, np.round(point), point) + 0.0):
+                whole = np.where(self._integer, np.round(point), point) + 0.0
+                if whole.tobytes() in work.costed:
                     return relaxed
+                work.check(whole)
             elif passes and work.round_off(point):
                 passes -= 1
             elif depths:
-                passes = K.get("after",0)
+                passes = _LATE_ROUNDING_PASSES
                 work.ask(work.nudged(point), depths.pop(0))
             else:
                 return relaxed
         raise Undecomposable
-
-    def _refine(self, point: Floats) -> bool:
-        """Learn more about a whole point, in steps of rising cost. False once all is known."""
-        work, key = self.work, point.tobytes()
-        if key not in self._separated and self._integer.all():
-            work.ask(work.nudged(point), Depth.COARSE)
-            self._separated.add(key)
-            return True
-        new = key not in work.costed
-        work.cost(point)
-        return new
 
     def _exclude(self, node: Node, bound: float, point: Floats) -> list[Node]:
         """Go on from a whole point that is costed but that cuts do not settle, as with integer recourse."""
@@ -152,7 +161,9 @@ class Tree:
         elif len(free):
             variable = int(free[np.argmax(point[free])])
             at_top = point[variable] == node.upper[variable]
-            return _split(Node(bound, node.lower, node.upper), variable, point[variable] + (-0.5 if at_top else 0.5))
+            return _split(
+                Node(bound, node.lower, node.upper), variable, point[variable] + (-0.5 if at_top else 0.5)
+            )
         elif self._integer.all():
             self.closed = min(self.closed, cost)
         elif solution.status is Status.INFEASIBLE:
@@ -164,7 +175,9 @@ class Tree:
     def _fractional(self, point: Floats) -> Ints:
         return np.flatnonzero(self._integer & (np.abs(point - np.round(point)) > _WHOLE))
 
-    def _fix_by_reduced_cost(self, node: Node, bound: float, reduced: Floats, point: Floats) -> tuple[Floats, Floats]:
+    def _fix_by_reduced_cost(
+        self, node: Node, bound: float, reduced: Floats, point: Floats
+    ) -> tuple[Floats, Floats]:
         """Hold the integers at their bound where one step away from it passes the cutoff."""
         beyond = bound + np.abs(reduced)
         at_bound = point == np.where(reduced > 0, node.lower, node.upper)

@@ -1,0 +1,135 @@
+"""What the commands share: exit statuses, flags, and getting from flags to a problem and a config."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from hedgerow.errors import HedgerowError, InputError
+
+if TYPE_CHECKING:
+    from hedgerow.config import Config
+    from hedgerow.problem import TwoStageProblem
+    from hedgerow.registry import Registry
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+EXIT_FAILED, EXIT_INPUT, EXIT_NOTHING, EXIT_INTERRUPTED = 1, 2, 3, 130
+PATH = click.Path(path_type=Path)
+
+
+def exit_status(error: HedgerowError) -> int:
+    return EXIT_INPUT if isinstance(error, InputError) else EXIT_FAILED
+
+
+def say(text: str) -> None:
+    """Print to stderr. A closed log must not end a run."""
+    with contextlib.suppress(OSError):
+        print(printable(text), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """Users' names may hold control characters, which a terminal would obey."""
+    return "".join(c if c.isprintable() or c in "\n\xa0" else repr(c)[1:-1] for c in text)
+
+
+def flags(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    def apply(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else, to stdout.")
+plugin_flag = click.option(
+    "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load plugins from a file."
+)
+scheduler_flag = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+workers_flag = click.option(
+    "--workers", type=int, metavar="N", help="Worker processes.  [default: one per core]"
+)
+
+input_flags = flags(
+    click.argument("source", metavar="INPUT", type=PATH),
+    click.argument("scenarios", type=PATH, required=False),
+    click.option("--format", metavar="NAME", help="The input's format.  [default: recognised]"),
+    click.option(
+        "--sample", type=int, metavar="N", help="Draw this many scenarios from an SMPS distribution."
+    ),
+    click.option(
+        "--model-arg", "model_args", multiple=True, metavar="NAME[=VALUE]", help="A Pyomo model's option."
+    ),
+    plugin_flag,
+)
+config_flags = flags(
+    click.option("--preset", metavar="NAME", help="default, paper or extensive."),
+    click.option("--config", type=PATH, metavar="FILE", help="Settings in TOML, or a result to repeat."),
+    click.option("--statistic", metavar="NAME", help="What describes a scenario."),
+    click.option("--grouper", metavar="NAME", help="How scenarios are grouped."),
+    click.option("--solver", metavar="NAME", help="What solves the subproblems."),
+    click.option("--penalty", metavar="NAME", help="How groups are steered together."),
+    click.option("--set", "assignments", multiple=True, metavar="SECTION.KEY=VALUE", help="Set any option."),
+    click.option("--gap", type=float, metavar="SHARE", help="Relative gap to prove.  [default: 0.01]"),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Wall time for the whole run."),
+    workers_flag,
+    click.option("--seed", type=int, metavar="N", help="Seed of all randomness.  [default: 0]"),
+    scheduler_flag,
+)
+
+
+def flag_settings(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The layer of settings that the named flags make."""
+    names = ("preset", "statistic", "grouper", "solver", "penalty", "gap", "time_limit", "workers", "seed")
+    settings = {name: given[name] for name in names if given.get(name) is not None}
+    if given.get("scheduler"):
+        settings["executor"] = {"name": "dask", "address": given["scheduler"]}
+    return settings
+
+
+def load(given: Mapping[str, Any]) -> tuple["TwoStageProblem", "Config", "Registry"]:
+    """The problem and the config that `input_flags` and `config_flags` describe."""
+    from hedgerow.config import load_settings, resolve
+    from hedgerow.options import parse_assignments
+    from hedgerow.reading import read_problem
+    from hedgerow.registry import Registry
+
+    with contextlib.redirect_stdout(sys.stderr):  # users' own code may print
+        registry = Registry(given["plugins"])
+        from_file, assigned = (
+            load_settings(given.get("config")),
+            parse_assignments(given.get("assignments", ())),
+        )
+        layers = [dict(from_file), flag_settings(given), assigned]
+        reading: dict[str, Any] = {}
+        for layer in layers:
+            section = layer.pop("format", {})
+            reading |= section if isinstance(section, dict) else {"name": section}
+        if given["sample"] is not None:
+            reading["sample"] = given["sample"]
+        seeds = [layer["seed"] for layer in layers if "seed" in layer]
+        if "sample" in reading and seeds:
+            reading.setdefault("seed", seeds[-1])
+        if given["model_args"]:
+            reading["arguments"] = list(given["model_args"])
+        name = reading.pop("name", None)
+        problem = read_problem(
+            registry, given["source"], given["scenarios"], given["format"] or name, reading
+        )
+        return problem, resolve(problem, registry, *layers), registry
+
+
+def check_outputs(outputs: list[Path | None], inputs: list[Any]) -> None:
+    """Refuse now what could not be written later, or would overwrite an input or another output."""
+    from hedgerow.files import check_writable
+
+    taken = {Path(path).resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(f"{path}: this command already uses that file; name another to write")
+        taken.add(path.resolve())
+        check_writable(path)

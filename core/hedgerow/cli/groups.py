@@ -1,0 +1,32 @@
+import json
+from typing import Any
+
+import click
+
+from hedgerow.cli import common
+
+
+@click.command()
+@common.input_flags
+@common.config_flags
+@common.json_flag
+def groups(as_json: bool, **given: Any) -> int:
+    """Show how the scenarios would be grouped, without solving."""
+    from hedgerow.engine import Engine
+    from hedgerow.run import working
+
+    problem, config, registry = common.load(given)
+    with working(problem, config, registry) as solve:
+        grouping = Engine(config, solve).group().grouping
+    if as_json:
+        click.echo(json.dumps({"groups": grouping.groups, "weights": grouping.weights.tolist()}))
+        return 0
+    basis = f" on '{config.statistic.name}'" if config.grouper.uses_vectors else ""
+    click.echo(f"{len(grouping.groups)} groups by '{config.grouper.name}'{basis}\ngroup  weight  scenarios")
+    for number, (group, weight) in enumerate(zip(grouping.groups, grouping.weights, strict=True), 1):
+        names = ", ".join(problem.scenario_names[position] for position in group)
+        click.echo(common.printable(f"{number:>5}  {weight:.4f}  {names}"))
+    return 0
+
+
+COMMANDS = [groups]

@@ -1,0 +1,56 @@
+import keyword
+import re
+from importlib import resources
+from pathlib import Path
+from string import Template
+
+import click
+
+from hedgerow.cli import common
+from hedgerow.errors import InputError
+
+_ROLES = ("statistic", "grouper", "solver", "penalty", "stopping")
+
+
+@click.command("new-plugin")
+@click.argument("name")
+@click.option(
+    "--role", type=click.Choice(_ROLES), default="grouper", show_default=True, help="Its interface."
+)
+@click.option("--directory", type=common.PATH, metavar="DIR", help="Where to write.  [default: NAME]")
+def new_plugin(name: str, role: str, directory: Path | None) -> int:
+    """Write an installable package with a small working plugin called NAME, and its tests."""
+    from hedgerow.registry import Registry
+
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name):
+        raise InputError(
+            f"'{name}' cannot name a plugin; start with a letter, and use letters, digits, - and _"
+        )
+    if name in Registry().of_role(role):
+        raise InputError(f"a {role} called '{name}' is already registered; choose another name")
+    directory = directory or Path(name)
+    if directory.exists() and (not directory.is_dir() or any(directory.iterdir())):
+        raise InputError(f"{directory} exists; name another place with --directory")
+    words = re.split("[-_]", name)
+    module, cls = "_".join(["hedgerow", *words, role]).lower(), "".join(word.capitalize() for word in words)
+    values = {"name": name, "role": role, "module": module, "package": module.replace("_", "-")}
+    values["cls"] = cls + "Plugin" * keyword.iskeyword(cls)
+    sources = {
+        "pyproject.toml": "pyproject",
+        "README.md": "readme",
+        f"src/{module}/__init__.py": role,
+        f"tests/test_{module}.py": "test",
+    }
+    try:
+        for target, source in sources.items():
+            text = resources.files("hedgerow.cli").joinpath(f"templates/{source}.txt").read_text()
+            (directory / target).parent.mkdir(parents=True, exist_ok=True)
+            (directory / target).write_text(Template(text).substitute(values))
+    except OSError as error:
+        raise InputError(f"{directory}: cannot write there: {error.strerror}") from None
+    click.echo(f"wrote {directory}; the plugin is in src/{module}/__init__.py. In that folder:")
+    click.echo('  pip install -e ".[test]"\n  pytest\n  hedgerow plugins')
+    return 0
+
+
+COMMANDS = [new_plugin]

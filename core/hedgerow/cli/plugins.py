@@ -1,0 +1,49 @@
+import json
+
+import click
+
+from hedgerow.cli import common
+
+
+@click.command("plugins")
+@common.plugin_flag
+@common.json_flag
+def list_plugins(plugins: tuple[str, ...], as_json: bool) -> int:
+    """List the plugins: role, name, origin, options, and why one is unavailable."""
+    from hedgerow.options import plain
+    from hedgerow.plugin import default_of, fields, summary
+    from hedgerow.registry import ROLES, Registry
+
+    registry = Registry(plugins)
+    entries = sorted(registry.entries.values(), key=lambda entry: list(ROLES).index(entry.plugin.role))
+    rows = [
+        {
+            "role": entry.plugin.role,
+            "name": entry.plugin.name,
+            "origin": entry.origin,
+            "summary": summary(entry.plugin),
+            "options": {
+                field.alias: {"default": plain(default_of(field)), "help": field.metadata.get("help", "")}
+                for field in fields(entry.plugin)
+            },
+            "unavailable": entry.plugin.unavailable(),
+        }
+        for entry in entries
+    ]
+    for origin, fault in registry.broken.items():
+        nothing = {"role": None, "name": None, "origin": origin, "summary": "", "options": {}}
+        rows.append({**nothing, "unavailable": f"it failed to load: {fault}"})
+    if as_json:
+        click.echo(json.dumps(rows, indent=2))
+        return 0
+    for row in rows:
+        click.echo(f"{row['role'] or '-':<10} {row['name'] or '-':<13} [{row['origin']}] {row['summary']}")
+        if row["unavailable"]:
+            click.echo(f"{'':<13}unavailable: {row['unavailable']}")
+        options: dict[str, dict[str, object]] = row["options"]  # type: ignore[assignment]
+        for name, option in options.items():
+            click.echo(f"{'':<13}{name} = {json.dumps(option['default'])}  {option['help']}".rstrip())
+    return 0
+
+
+COMMANDS = [list_plugins]

@@ -1,0 +1,45 @@
+"""Progress on stderr: one live line on a terminal, plain lines in a log."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+
+from hedgerow.cli.common import say
+from hedgerow.history import Step
+from hedgerow.result import amount
+
+_LOG_PAUSE = 2.0  # seconds between lines that only raise the bound
+
+
+def _line(step: Step) -> str:
+    best, bound = ("-" if value is None else amount(value) for value in (step.objective, step.bound))
+    gap = "-" if step.gap is None else f"{step.gap:.2%}"
+    line = f"{step.phase:<8}  best {best:>14}  bound {bound:>14}  gap {gap:>7}"
+    return (
+        line
+        if step.iteration is None
+        else f"{line}  iteration {step.iteration}: {step.disagreement:.0%} disputed"
+    )
+
+
+@contextlib.contextmanager
+def progress() -> Iterator[Callable[[Step], None]]:
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+        columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+        with Progress(*columns, console=Console(stderr=True), transient=True) as live:
+            task = live.add_task("starting", total=None)
+            yield lambda step: live.update(task, description=_line(step))
+        return
+    last: Step | None = None
+
+    def log(step: Step) -> None:
+        nonlocal last
+        news = not last or step.iteration or step.objective != last.objective
+        if news or (last and step.bound != last.bound and step.seconds > last.seconds + _LOG_PAUSE):
+            say(f"{step.seconds:7.1f} s  {_line(step)}")
+            last = step
+
+    yield log

@@ -1,0 +1,140 @@
+"""A study's plan: instances by strategies by seeds, and how one of its runs is made."""
+
+import hashlib
+import itertools
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from hedgerow.config import check_settings, resolve
+from hedgerow.errors import HedgerowError, InputError
+from hedgerow.options import build, load_toml
+from hedgerow.reading import read_problem
+from hedgerow.registry import Registry
+from hedgerow.run import run
+from hedgerow.workers import Workspace
+
+Row = dict[str, Any]
+
+
+@attrs.frozen
+class Instance:
+    """`format` holds a reader's name and options."""
+
+    input: str
+    scenarios: str = ""
+    name: str = ""
+    format: dict[str, Any] = attrs.field(factory=dict)
+
+    @property
+    def label(self) -> str:
+        return self.name or " ".join(Path(path).name for path in (self.input, self.scenarios) if path)
+
+
+@attrs.frozen
+class Study:
+    """The file. Each strategy, and each combination of the `matrix`'s lists, goes on top of `settings`."""
+
+    instances: tuple[Instance, ...]
+    seeds: tuple[int, ...] = (0,)
+    settings: dict[str, Any] = attrs.field(factory=dict)
+    strategies: dict[str, Any] = attrs.field(factory=dict)
+    matrix: dict[str, Any] = attrs.field(factory=dict)
+    plugins: tuple[str, ...] = ()
+
+
+@attrs.frozen
+class Trial:
+    """One run of a study. Paths count from `folder`."""
+
+    folder: Path
+    instance: Instance
+    strategy: str
+    layers: tuple[dict[str, Any], ...]
+    seed: int
+    plugins: tuple[str, ...]
+
+    @property
+    def identity(self) -> str:
+        """It changes with the settings, so that a resumed study repeats the runs that were edited."""
+        described = [attrs.asdict(self.instance), self.strategy, self.layers, self.seed]
+        return (
+            "r" + hashlib.sha256(json.dumps(described, sort_keys=True, default=str).encode()).hexdigest()[:12]
+        )
+
+
+def plan(path: Path, plugins: tuple[str, ...]) -> list[Trial]:
+    """The runs. Names and options are checked now, so that a typo costs no machine time."""
+    folder = path.resolve().parent
+    content = load_toml(path)
+    try:
+        study = build(Study, content)
+        plugins = (
+            *(str(folder / file) for file in study.plugins),
+            *(str(Path(file).resolve()) for file in plugins),
+        )
+        registry, strategies = Registry(plugins), dict(study.strategies)
+        if not all(isinstance(values, list) for values in study.matrix.values()):
+            raise InputError("each key of matrix must be a list of values to combine")
+        for values in itertools.product(*study.matrix.values()) if study.matrix or not strategies else ():
+            name = ", ".join(value if isinstance(value, str) else json.dumps(value) for value in values)
+            strategies[name or "settings"] = dict(zip(study.matrix, values, strict=True))
+        for name, layer in strategies.items():
+            if not isinstance(layer, dict):
+                raise InputError(f"strategies.{name} must be a table of settings")
+            check_settings(registry, study.settings, layer)
+        if len({instance.label for instance in study.instances}) < len(study.instances):
+            raise InputError("two instances have the same name; give each its own `name`")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return [
+        Trial(folder, instance, name, (study.settings, layer), seed, plugins)
+        for instance in study.instances
+        for name, layer in strategies.items()
+        for seed in dict.fromkeys(study.seeds)
+    ]
+
+
+def perform(workspace: Workspace, trial: Trial) -> None:
+    """Make one run and report its row. It gets one worker of its own, so its failure is its own."""
+    instance = trial.instance
+    row: Row = {
+        "instance": instance.label,
+        "strategy": trial.strategy,
+        "seed": trial.seed,
+        "run": trial.identity,
+    }
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            registry, options = Registry(trial.plugins), dict(instance.format)
+            scenarios = trial.folder / instance.scenarios if instance.scenarios else None
+            problem = read_problem(
+                registry, trial.folder / instance.input, scenarios, options.pop("name", None), options
+            )
+        config = resolve(problem, registry, {"workers": 1}, *trial.layers, {"seed": trial.seed})
+        result, error = run(problem, config, registry)
+        if error:
+            raise error
+    except HedgerowError as failure:
+        workspace.report({**row, "status": "error", "error": str(failure)})
+        return
+    hedged = [step.objective for step in result.history if step.phase == "hedge"]
+    phases = result.phase_seconds
+    figures = {
+        "status": str(result.status),
+        "sense": "max" if problem.maximize else "min",
+        "objective": result.objective,
+        "bound": result.bound,
+        "gap": result.gap,
+        "seconds": round(result.seconds, 3),
+        "phase1_seconds": round(phases.get("hedge", 0.0), 3),
+        "iterations": result.iterations,
+        "phase2_seconds": round(phases.get("restrict", 0.0), 3),
+        "phase1_objective": hedged[-1] if hedged else None,
+        "groups": len(result.groups),
+        "stop_reason": result.stop_reason,
+    }
+    workspace.report({**row, **figures})

@@ -1,0 +1,81 @@
+"""A study's rows on disk, and their summary."""
+
+import csv
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from hedgerow.adapters import Table
+from hedgerow.errors import InputError
+from hedgerow.files import read_text
+from hedgerow.history import relative_gap
+from hedgerow.study import Row, Trial
+
+_TEXTS = ("instance", "strategy", "status", "stop_reason", "sense", "error", "run")
+_COLUMNS = (
+    *("instance", "strategy", "seed", "status", "objective", "bound", "gap", "seconds", "phase1_seconds"),
+    *("iterations", "phase2_seconds", "phase1_objective", "groups", "stop_reason", "sense", "error", "run"),
+)
+_SUMMARY = (
+    *("strategy", "runs", "failed", "phase 1 (s)", "iterations", "phase 2 (s)"),
+    *("phase 1 gap (%)", "final gap (%)", "total (s)"),
+)
+
+
+def load_rows(path: Path) -> dict[str, Row]:
+    """The rows of earlier runs, by identity."""
+    if not path.exists() or not (text := read_text(path)).strip():
+        return {}
+    reader = csv.DictReader(io.StringIO(text))
+    try:
+        if tuple(reader.fieldnames or ()) != _COLUMNS:
+            raise ValueError("its columns are not those of a study")
+        return {row["run"]: {key: _typed(key, row[key]) for key in _COLUMNS} for row in reader}
+    except (ValueError, csv.Error) as error:
+        raise InputError(
+            f"{path}, line {reader.line_num}: cannot resume from it: {error}; name another --output"
+        ) from None
+
+
+def _typed(column: str, text: str | None) -> Any:
+    if not text or column in _TEXTS:
+        return text or None
+    return int(text) if column in ("seed", "iterations", "groups") else float(text)
+
+
+def runs_table(rows: Sequence[Row], columns: Sequence[str] = _COLUMNS) -> Table:
+    return Table("runs", columns, [[row.get(column) for column in columns] for row in rows])
+
+
+def summary_table(trials: Sequence[Trial], rows: dict[str, Row]) -> Table:
+    """Means by strategy. As in the paper, all gaps on an instance are against one bound: the best of any run."""
+    done = [(trial, rows[trial.identity]) for trial in trials if trial.identity in rows]
+    bounds: dict[str, float] = {}
+    for trial, row in done:
+        if row.get("bound") is not None:
+            tighter = min if row["sense"] == "max" else max
+            bounds[trial.instance.label] = tighter(
+                bounds.get(trial.instance.label, row["bound"]), row["bound"]
+            )
+    lines = []
+    for strategy in dict.fromkeys(trial.strategy for trial in trials):
+        own = [(trial.instance.label, row) for trial, row in done if trial.strategy == strategy]
+        solved = [(name, row) for name, row in own if row.get("objective") is not None]
+        means = {
+            key: _mean([row[key] for _, row in solved])
+            for key in ("phase1_seconds", "iterations", "phase2_seconds", "seconds")
+        }
+        gaps = [
+            _mean([relative_gap(row[key], bounds.get(name)) for name, row in solved], 100)
+            for key in ("phase1_objective", "objective")
+        ]
+        total = means.pop("seconds")
+        lines.append([strategy, len(own), len(own) - len(solved), *means.values(), *gaps, total])
+    return Table("summary", _SUMMARY, lines)
+
+
+def _mean(values: Sequence[Any], factor: float = 1) -> float | None:
+    """None unless all are known, since a mean over some runs would not compare."""
+    return factor * fmean(values) if values and None not in values else None

@@ -1,0 +1,93 @@
+"""The properties of a `SubproblemSolver`, against brute force."""
+
+import contextlib
+import itertools
+from collections.abc import Callable, Iterator
+
+import attrs
+import numpy as np
+
+from hedgerow import checked
+from hedgerow.adapters import Executor
+from hedgerow.interfaces import SubproblemSolver
+from hedgerow.problem import TwoStageProblem
+from hedgerow.registry import Registry
+from hedgerow.requests import Deadline, Request, Solution, Status
+from hedgerow.structure import Structure
+from hedgerow.testing.checks import Draw
+from hedgerow.testing.reference import brute_force, true_cost
+from hedgerow.testing.strategies import problems, requests
+from hedgerow.workers import Pool
+
+_TOLERANCE = 1e-4
+
+
+@contextlib.contextmanager
+def _serving(solver: SubproblemSolver, problem: TwoStageProblem) -> Iterator[Callable[..., list[Solution]]]:
+    registry = Registry()
+    with contextlib.closing(registry.create(Executor, "inline").start(problem, 1)) as workers:
+        session = solver.session(
+            problem, Pool(workers), lambda *named: registry.create(SubproblemSolver, *named)
+        )
+        yield lambda *batch: checked.solutions(session, batch)
+
+
+def _verify(problem: TwoStageProblem, request: Request, solution: Solution) -> None:
+    optimum = brute_force(problem, request)
+    if optimum == np.inf:
+        assert solution.status is Status.INFEASIBLE, f"it calls an infeasible request {solution.status}"
+        return
+    assert solution.first_stage is not None and solution.objective is not None, f"it says {solution.status}"
+    assert solution.bound is None or solution.bound <= optimum + _TOLERANCE, f"its bound is above {optimum}"
+    cost = true_cost(problem, solution.first_stage, request)
+    assert cost <= solution.objective + _TOLERANCE, f"its objective is below its first stage's cost of {cost}"
+    slack = 0 if request.fixed else request.gap * max(abs(optimum), abs(solution.objective))
+    assert solution.objective <= optimum + slack + _TOLERANCE, f"it misses the optimum of {optimum}"
+
+
+def agrees_with_brute_force(solver: SubproblemSolver, draw: Draw) -> None:
+    """On a lone request and on a batch: status, objective within the gap, and a bound that holds."""
+    problem = draw(problems())
+    batch = [draw(requests(problem)) for _ in range(2)]
+    with _serving(solver, problem) as solve:
+        for request, solution in zip([batch[0], *batch], [*solve(batch[0]), *solve(*batch)], strict=True):
+            _verify(problem, request, solution)
+
+
+def follows_changed_costs_and_bounds(solver: SubproblemSolver, draw: Draw) -> None:
+    problem = draw(problems())
+    with _serving(solver, problem) as solve:
+        for other in (draw(requests(problem)) for _ in range(3)):
+            request = Request.whole(problem, cost=other.cost, lower=other.lower, upper=other.upper)
+            _verify(problem, request, *solve(request))
+
+
+def relaxes_to_a_valid_bound(solver: SubproblemSolver, draw: Draw) -> None:
+    problem = draw(problems())
+    with _serving(solver, problem) as solve:
+        [solution] = solve(Request.whole(problem, relaxed=True))
+        assert solution.first_stage is not None, f"it says {solution.status}"
+        assert solution.bound is None or solution.bound <= brute_force(problem) + _TOLERANCE, (
+            "its bound is too high"
+        )
+        _verify(problem, Request.whole(problem), *solve(Request.whole(problem)))
+
+
+def reports_an_unbounded_problem(solver: SubproblemSolver, draw: Draw) -> None:
+    problem = draw(problems())
+    first = problem.first_stage
+    endless = attrs.evolve(first, cost=-1 - first.cost, upper=np.full(len(first.cost), np.inf))
+    problem = attrs.evolve(problem, first_stage=endless, structure=Structure())
+    with _serving(solver, problem) as solve:
+        [solution] = solve(Request.whole(problem))
+    assert solution.status is Status.UNBOUNDED, f"it calls an unbounded problem {solution.status}"
+
+
+def answers_when_out_of_time(solver: SubproblemSolver, draw: Draw) -> None:
+    problem = draw(problems())
+    with _serving(solver, problem) as solve:
+        for seconds, lower in itertools.product(
+            (0, 1e-3), (problem.first_stage.lower, problem.first_stage.upper)
+        ):
+            [solution] = solve(Request.whole(problem, lower=lower, deadline=Deadline(seconds)))
+            assert solution.status not in (Status.INFEASIBLE, Status.UNBOUNDED), f"it says {solution.status}"

@@ -1,0 +1,40 @@
+import re
+import tempfile
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from hedgerow import TwoStageProblem, Writer, extensive_form
+from hedgerow_plugins.network.data import distinct_names
+
+
+@attrs.frozen
+class Mps(Writer):
+    """The extensive form in free MPS, with the strong inequalities as its last rows."""
+
+    name = "mps"
+
+    def problem(self, problem: TwoStageProblem) -> bytes:
+        import highspy
+
+        from hedgerow_plugins.solvers.highs_model import add_rows, leading, new_highs
+
+        program = extensive_form(problem)
+        highs = new_highs(program.cost, program.lower, program.upper)
+        add_rows(highs, program.rows)
+        add_rows(highs, program.implied)
+        if program.integer.any():
+            highs.changeColsIntegrality(*leading(program.cost), program.integer.astype(np.uint8))
+        highs.changeObjectiveOffset(program.offset)
+        if problem.maximize:
+            highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        second = problem.second_stage.names or [f"x{j + 1}" for j in range(len(problem.second_stage.integer))]
+        names = [*problem.first_stage.names, *(f"{n}@{s}" for s in problem.scenario_names for n in second)]
+        plain = [re.sub(r"[\s\x00-\x1f]|^[*$]", "_", name)[:200] for name in names]  # what MPS cannot hold
+        for column, name in enumerate(distinct_names([""] * len(plain), plain)):
+            highs.passColName(column, name)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "model.mps")
+            highs.writeModel(str(path))
+            return path.read_bytes()

@@ -1,0 +1,36 @@
+from pathlib import Path
+
+import attrs
+
+from hedgerow import Generator, option
+from hedgerow_plugins.formats.dow import dow_texts
+from hedgerow_plugins.formats.spreadsheets import Xlsx, csv_bytes
+from hedgerow_plugins.formats.tables import network_tables
+from hedgerow_plugins.network import generate_network
+
+
+@attrs.frozen
+class NetworkGenerator(Generator):
+    """A random network with correlated demands, as a workbook, a folder of CSV files or .dow files."""
+
+    name = "network"
+
+    nodes: int = option(8, "nodes", minimum=2)
+    arcs: int | None = option(None, "arcs; by default 3.5 per node", minimum=2)
+    commodities: int = option(6, "commodities", minimum=1)
+    scenarios: int = option(12, "demand scenarios", minimum=1)
+    correlation: float = option(0.3, "between demands", minimum=0, maximum=1)
+    seed: int = option(0, "random seed", minimum=0)
+
+    def files(self, path: Path) -> dict[Path, bytes]:
+        arcs = self.arcs or min(self.nodes * 7 // 2, self.nodes * (self.nodes - 1))
+        network = generate_network(
+            self.nodes, arcs, self.commodities, self.scenarios, self.correlation, self.seed
+        )
+        if path.suffix.lower() == ".dow":
+            texts = dow_texts(network)
+            return {path: texts[0].encode(), path.with_suffix(".scenarios"): texts[1].encode()}
+        tables = network_tables(network)
+        if path.suffix.lower() == ".xlsx":
+            return {path: Xlsx().tables(network.name, tables)[""]}
+        return {path / f"{table.name}.csv": csv_bytes(table) for table in tables}

@@ -1,0 +1,128 @@
+"""The charts of a result, and of a study."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.ticker import MaxNLocator
+
+from hedgerow import Result, Table
+from hedgerow_plugins.report.canvas import GREEN, GREY, ORANGE, Figure, drawing, short
+from hedgerow_plugins.report.network import network_figure
+
+_SHADES = {"start": "#f3f3f3", "hedge": "#e6f0f7", "restrict": "#fbf1e2", "close": "#e9f4ec"}
+_MOST_ROWS = 24
+
+
+def result_figures(result: Result) -> list[Figure]:
+    drawn = (draw(result) for draw in (network_figure, _progress, _spread, _consensus, _groups))
+    return [figure for figure in drawn if figure]
+
+
+def _progress(result: Result) -> Figure | None:
+    steps = result.history
+    if result.objective is None or not steps:
+        return None
+    figure = Figure(
+        "Cost and bound over time", "The optimum lies between the two lines. Shades mark the phases."
+    )
+    with drawing(figure) as axes:
+        began = 0.0
+        for phase, own in itertools.groupby(steps, key=lambda step: step.phase):
+            ended = list(own)[-1].seconds
+            axes.axvspan(began, ended, color=_SHADES.get(phase, "white"), label=phase, linewidth=0)
+            began = ended
+        values = np.array([(step.objective, step.bound) for step in steps], dtype=np.float64)
+        for column, (name, colour) in enumerate([("best solution", GREEN), ("bound", ORANGE)]):
+            times = [step.seconds for step in steps]
+            axes.plot(
+                times, values[:, column], drawstyle="steps-post", color=colour, label=name, marker=".", ms=3
+            )
+        # A first solution can cost several times the last; it must not flatten the rest.
+        reach = max(0.15, 2 * (result.gap or 0)) * abs(result.objective) or 1
+        low, high = axes.get_ylim()
+        axes.set_ylim(max(low, result.objective - reach), min(high, result.objective + reach))
+        axes.set(xlabel="seconds", xlim=(0, steps[-1].seconds * 1.02))
+        entries = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+        axes.figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=6, handlelength=1, columnspacing=1
+        )
+    return figure
+
+
+def _spread(result: Result) -> Figure | None:
+    if result.scenario_costs is None or result.first_stage_cost is None:
+        return None
+    totals = np.array(result.scenario_costs) + result.first_stage_cost
+    worst = int(np.argmin(totals) if result.model.maximize else np.argmax(totals))
+    caption = f"From {totals.min():,.0f} to {totals.max():,.0f}. The worst is '{result.model.scenario_names[worst]}'."
+    figure = Figure(f"Total {'value' if result.model.maximize else 'cost'} by scenario", caption)
+    with drawing(figure) as axes:
+        margin = 1e-6 * np.abs(totals).max() + 1e-12
+        edges = np.linspace(totals.min() - margin, totals.max() + margin, min(40, 9 + len(totals) // 8))
+        axes.hist(totals, edges, weights=100 * np.array(result.model.probabilities), color=GREEN, rwidth=0.92)
+        axes.axvline(result.objective, color=ORANGE, label="expected")
+        axes.xaxis.set_major_locator(MaxNLocator(6))
+        axes.set_ylabel("probability, %")
+        axes.legend()
+    return figure
+
+
+def _consensus(result: Result) -> Figure | None:
+    rounds = [step for step in result.history if step.mean]
+    if not rounds or not result.first_stage:
+        return None
+    means = np.column_stack([*(step.mean or () for step in rounds), list(result.first_stage.values())])
+    means /= np.maximum(np.abs(means).max(axis=1, keepdims=True), 1)
+    disputed = np.abs(means[:, :-1] - means[:, -1:]).mean(axis=1)
+    shown = np.argsort(-disputed, kind="stable")[:_MOST_ROWS]
+    shown = shown[np.argsort(-means[shown].mean(axis=1), kind="stable")]
+    which = f", for the {len(shown)} most disputed of {len(means)}" if len(shown) < len(means) else ""
+    figure = Figure("Consensus over iterations", f"The groups' mean choice{which}; last, the final design.")
+    with drawing(figure, 4.2) as axes:
+        image = axes.imshow(
+            means[shown], aspect="auto", cmap="Greens", vmin=min(0, means.min()), vmax=1, interpolation="none"
+        )
+        names = list(result.first_stage)
+        axes.set_yticks(range(len(shown)), [short(names[row]) for row in shown], fontsize=7.5)
+        ticks = range(0, len(rounds) - len(rounds) // 12, 1 + len(rounds) // 10)
+        axes.set_xticks([*ticks, len(rounds)], [*(str(rounds[tick].iteration) for tick in ticks), "final"])
+        axes.set_xlabel("iteration")
+        axes.figure.colorbar(image, ax=axes, shrink=0.7)
+    return figure
+
+
+def _groups(result: Result) -> Figure | None:
+    if not result.coordinates or not result.groups:
+        return None
+    points = np.array(result.coordinates)
+    caption = "Scenarios on the statistic's two principal axes, coloured by group."
+    joined = len(points) <= 100
+    figure = Figure("Scenario groups", caption + " Lines run to each group's centre." * joined)
+    with drawing(figure, 4.2) as axes:
+        for number, group in enumerate(result.groups):
+            colour, own = colormaps["tab10"](number % 10), points[group]
+            for point in own if joined else ():
+                axes.plot(*np.column_stack([point, own.mean(axis=0)]), color=colour, linewidth=0.8, alpha=0.6)
+            axes.scatter(*own.T, color=colour, s=28 if joined else 6, zorder=2, rasterized=len(points) > 2000)
+        for name, point in zip(result.model.scenario_names, points, strict=True) if len(points) <= 32 else ():
+            axes.annotate(short(name, 12), point, xytext=(4, 4), textcoords="offset points", fontsize=7.5)
+        axes.set(xticks=[], yticks=[])
+        axes.spines[:].set_color(GREY)
+    return figure
+
+
+def bars(table: Table) -> list[Figure]:
+    """A bar chart for each numeric column of a short table that has a unit in its header."""
+    rows: list[Any] = list(table.rows)
+    figures = []
+    for column, title in enumerate(table.header):
+        values = [row[column] for row in rows]
+        if "(" in title and len(rows) <= 60 and any(isinstance(value, float) for value in values):
+            figures.append(Figure(title.capitalize()))
+            with drawing(figures[-1], 0.7 + 0.22 * len(rows)) as axes:
+                axes.barh(range(len(rows)), [value or 0 for value in values], color=GREEN)
+                axes.set_yticks(range(len(rows)), [short(str(row[0]), 32) for row in rows])
+                axes.invert_yaxis()
+    return figures
