@@ -1,5 +1,6 @@
 """A run's settings: layers of loose values, resolved into checked options and plugin objects."""
 
+import contextlib
 import platform
 import sys
 from collections.abc import Iterable, Mapping
@@ -116,7 +117,8 @@ def _versions(modules: Iterable[str]) -> dict[str, str]:
     found = {}
     for module in modules:
         name = "scikit-learn" if module == "sklearn" else module
-        found.update({name: dist.version for dist in metadata.distributions(name=name)})
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
     return found
 
 

@@ -38,7 +38,7 @@ class Subproblems:
         self.session, self.problem, self.ledger = session, session.problem, ledger
         self._options, self._deadline = options, deadline
         self._costed: dict[bytes, Solution] = {}
-        self._costing_seconds = 0.0
+        self._costing_seconds = 0.03 * (options.time_limit or 0.0)  # a guess, until it is measured
         if ledger.incumbent and ledger.incumbent.first_stage is not None:
             self._costed[ledger.incumbent.first_stage.tobytes()] = ledger.incumbent
 

@@ -67,9 +67,9 @@ class Default(Preset):
             return settings, f"the whole model goes to the solver, as {why}"
         settings |= {
             "solver": "cuts",
-            "stopping": {"rules": stopping, "iterations": {"limit": 1}},
-            "hedge": {"relaxed": True, "gap": 0.005, "tolerance": 0.05, "fix_after": 2, "share": 0.3},
-            "restrict": {"effort": 0.004},
+            "stopping": {"rules": stopping, "iterations": {"limit": 3}},
+            "hedge": {"relaxed": True, "gap": 0.05, "tolerance": 0.1, "fix_after": 2, "share": 0.3},
+            "restrict": {"effort": 0.0},
         }
         costed = ", with the integer recourse solved for each candidate" * bool(second.integer.any())
         return settings, f"hedging over relaxed groups, then branch and cut on shared Benders cuts{costed}"

@@ -1,5 +1,6 @@
 """The core file of SMPS: a linear program in MPS form, with fields separated by spaces."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,7 +24,7 @@ def sections(path: Path) -> Iterator[tuple[Line, list[Line]]]:
         raise (lines[-1].error if lines else InputError)("there is no ENDATA; is the file cut short?")
     if starts[0]:
         raise lines[0].error("data stands before any section")
-    for start, stop in zip(starts, starts[1 : starts.index(end) + 1], strict=False):
+    for start, stop in itertools.pairwise(starts[: starts.index(end) + 1]):
         yield lines[start], lines[start + 1 : stop]
 
 

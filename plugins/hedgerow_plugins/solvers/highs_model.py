@@ -108,6 +108,8 @@ class HighsModel(Model):
         highs.clearSolver()  # or the last solution, a relaxed one too, is taken for a start
         highs.setOptionValue("mip_rel_gap", limits.gap)
         highs.setOptionValue("random_seed", limits.seed)
+        # On the small MIPs of a scenario, this heuristic takes longer than the solve.
+        highs.setOptionValue("mip_heuristic_run_feasibility_jump", limits.report is not None)
         highs.setOptionValue("mip_max_nodes", limits.nodes or 2**31 - 1)
         if limits.start is not None:
             highs.setSolution(*leading(limits.start), limits.start)

@@ -1,6 +1,8 @@
 """Serving requests with a backend that is handed the extensive form."""
 
+import itertools
 from abc import abstractmethod
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -24,6 +26,7 @@ from hedgerow_plugins.solvers.recourse import Costing
 from hedgerow_plugins.solvers.units import units_of
 
 _ROOT_ROUNDS = 30
+_LONG = 5000  # columns
 
 
 def implied_option(default: str) -> str:
@@ -73,11 +76,32 @@ class MatrixSolver(SubproblemSolver):
                 start,
                 node_limit(request.effort),
                 request.seed,
-                lambda so_far: workspace.report(units.solution(_solution(problem, request, so_far))),
+                self._reporter(problem, request, lambda so_far: workspace.report(units.solution(so_far))),
             )
         )
         kept.last = answer.values
         return units.solution(_solution(problem, request, answer))
+
+    def _reporter(
+        self, problem: TwoStageProblem, request: Request, report: Callable[[Solution], None]
+    ) -> Callable[[Answer], None]:
+        """In a long search, solutions 1, 2, 4, 8... are costed at once, so that an interrupt loses little."""
+        count = len(request.scenarios)
+        long = count == problem.scenario_count and count * len(problem.second_stage.integer) > _LONG
+        costing, found = Costing(self.model), itertools.count(1)
+
+        def relay(answer: Answer) -> None:
+            solution = _solution(problem, request, answer)
+            if solution.first_stage is not None and long and next(found).bit_count() == 1:
+                values = np.where(
+                    problem.first_stage.integer, solution.first_stage.round(), solution.first_stage
+                )
+                values = np.clip(values, request.lower, request.upper)
+                solution = costing.solve(problem, attrs.evolve(request, lower=values, upper=values))
+                solution = attrs.evolve(solution, bound=None)  # that bound is of the fixed problem
+            report(solution)
+
+        return relay
 
     def _prepare(
         self, problem: TwoStageProblem, request: Request, workspace: Workspace, deadline: Deadline

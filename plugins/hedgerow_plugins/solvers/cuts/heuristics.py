@@ -1,4 +1,7 @@
-"""Finding good solutions early. Both heuristics steer by the cuts, and solve scenarios only to check."""
+"""Finding good solutions early. The heuristics steer by the cuts, and solve scenarios only to check."""
+
+import heapq
+import itertools
 
 import numpy as np
 
@@ -6,31 +9,46 @@ from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.cuts.decomposition import Decomposition
 
 _DIVE_CHECKS = 4
+_BACKTRACKS = 15
 _GAIN = 1e-5  # share of the cost by which a neighbour must promise to be better
 
 
-def dive(work: Decomposition, lower: Floats, upper: Floats) -> None:
-    """Round the master's variables up one by one, and cost the whole points that this leads to."""
-    integer, lower, checks = work.problem.first_stage.integer, lower.copy(), _DIVE_CHECKS
-    steps = 0
-    while checks:
-        work.master.restrict(lower.copy(), upper)
-        point = work.master.solve(work.upper_bound, 1e-4).point
-        if point is None:
+def dive(work: Decomposition, lower: Floats, upper: Floats, backtracks: int = 0) -> None:
+    """Round the master's variables up one by one, and check the whole points that this leads to."""
+    integer, checks = work.problem.first_stage.integer, _DIVE_CHECKS + backtracks // 3
+    untried: list[tuple[float, int, Floats, Floats]] = []
+    for step in itertools.count(1):
+        if not checks or work.deadline.passed:
             return
-        parts = np.where(integer & (np.abs(point - np.round(point)) > 1e-6), point % 1, 0)
-        if parts.any():
-            steps += 1
-            if not work.round_off(point) or steps % 2:
-                chosen = parts >= min(parts.max(), 0.9)
-                lower[chosen] = np.ceil(point[chosen])
-            continue
-        point = np.where(integer, np.round(point), point) + 0.0
-        if point.tobytes() in work.costed:
-            work.cost(point)
+        work.master.restrict(lower, upper)
+        relaxed = work.master.solve(work.upper_bound - _GAIN * work.size, 1e-4)
+        if (point := relaxed.point) is not None:
+            whole = np.where(integer, np.round(point), point) + 0.0
+            parts = np.where(np.abs(point - whole) > 1e-6, point % 1, 0)
+            if parts.any():
+                if not work.round_off(point) or step % 2:
+                    chosen = parts >= min(parts.max(), 0.9)
+                    other = np.where(np.arange(len(point)) == parts.argmax(), np.floor(point), upper)
+                    heapq.heappush(untried, (relaxed.bound, step, lower, other))
+                    lower = np.where(chosen, np.ceil(point), lower)
+                continue
+            if whole.tobytes() not in work.costed:
+                work.check(whole)
+                checks -= 1
+                continue
+            work.cost(whole)
+        if not (backtracks and untried):
             return
-        work.check(point)
-        checks -= 1
+        backtracks -= 1
+        _, _, lower, upper = heapq.heappop(untried)
+
+
+def recombine(work: Decomposition, point: Floats) -> None:
+    """Search among the variables on which a relaxed point and the best solution differ (RINS)."""
+    if work.best and (best := work.best.first_stage) is not None:
+        agreed = work.problem.first_stage.integer & (np.abs(point - best) < 0.02)
+        request = work.request
+        dive(work, np.where(agreed, best, request.lower), np.where(agreed, best, request.upper), _BACKTRACKS)
 
 
 class Polisher:

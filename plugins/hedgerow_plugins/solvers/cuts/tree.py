@@ -11,7 +11,7 @@ from hedgerow import Status
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.solvers.cuts.cuts import Late, Undecomposable
 from hedgerow_plugins.solvers.cuts.decomposition import CLOSEST_GAP, Decomposition
-from hedgerow_plugins.solvers.cuts.heuristics import Polisher, dive
+from hedgerow_plugins.solvers.cuts.heuristics import Polisher, dive, recombine
 from hedgerow_plugins.solvers.cuts.master import Relaxation
 from hedgerow_plugins.solvers.cuts.oracle import Depth
 
@@ -55,7 +55,8 @@ class Tree:
         self._next: Node | None = None
         self._polisher = Polisher(work)
         self._spent = {"dive": 0.0, "polish": 0.0}
-        self._began = work.work
+        self._began, self._dives = work.work, 0
+        self._point: Floats | None = None  # the last relaxed point that was branched on
 
     @property
     def bound(self) -> float:
@@ -98,7 +99,11 @@ class Tree:
         share = _HEURISTIC_SHARE * (1 if work.request.effort >= 1 else 3)
         if spent["dive"] <= share * (work.work - self._began):
             before = work.work
-            dive(work, node.lower, node.upper)
+            self._dives += 1
+            if self._dives % 3 == 1 or self._point is None:
+                dive(work, node.lower, node.upper)
+            else:
+                recombine(work, self._point)
             spent["dive"] += work.work - before
         while spent["polish"] <= share * (work.work - self._began) and node.bound < work.cutoff:
             before, known = work.work, work.upper_bound
@@ -119,6 +124,7 @@ class Tree:
         point, fractional = relaxed.point, self._fractional(relaxed.point)
         if not len(fractional):
             return self._exclude(node, bound, np.where(self._integer, np.round(point), point))
+        self._point = point
         lower, upper = self._fix_by_reduced_cost(node, relaxed.bound, relaxed.reduced, point)
         variable = self._choose(point, fractional, relaxed.bound)
         children = _split(Node(bound, lower, upper), variable, point[variable])

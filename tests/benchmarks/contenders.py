@@ -1,0 +1,93 @@
+"""Each contender as a whole process: its wall time, its peak memory, and what it found and proved."""
+
+import contextlib
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+HERE, BIN = Path(__file__).parent, Path(sys.executable).parent
+
+
+def timed(command, limit, env=None):
+    """Output, seconds, and the peak of the summed resident memory of the process and its children."""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
+        began, peak, cpu = time.monotonic(), 0, {}
+        process = psutil.Popen(
+            list(map(str, command)), stdout=output, stderr=subprocess.DEVNULL, env=env, cwd=folder
+        )
+        family = []
+        while process.poll() is None and time.monotonic() < began + limit:
+            with contextlib.suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+                cpu.update({member.pid: sum(member.cpu_times()[:2]) for member in family})
+            with contextlib.suppress(psutil.TimeoutExpired):
+                process.wait(0.2)
+        seconds = time.monotonic() - began
+        for member in family:
+            with contextlib.suppress(psutil.Error):
+                member.kill()
+        output.seek(0)
+        return output.read(), {
+            "seconds": seconds,
+            "megabytes": peak / 2**20,
+            "cores": sum(cpu.values()) / seconds,
+        }
+
+
+def _row(usage, objective, bound, gap):
+    reached = None if objective is None or bound is None else abs(objective - bound) / abs(objective)
+    proved = reached is not None and reached <= gap + 1e-6
+    return {**usage, "objective": objective, "bound": bound, "gap": reached, "proved": proved}
+
+
+def ours(paths, gap, limit, *flags):
+    command = [BIN / "hedgerow", "solve", *paths, "--json", "--gap", gap, "--time-limit", limit, *flags]
+    text, usage = timed(command, limit + 30)
+    result = json.loads(text)
+    first = next((step["seconds"] for step in result["history"] if step["objective"] is not None), None)
+    return {**_row(usage, result["objective"], result["bound"], gap), "first_design": first}
+
+
+def extensive(paths, gap, limit, strong, threads=2):
+    command = [sys.executable, HERE / "extensive_rival.py", *paths, "--gap", gap, "--threads", threads]
+    text, usage = timed([*command, "--seconds", limit, *["--strong"] * strong], limit + (limit >= 300) * 5)
+    lines = [line for line in text.splitlines() if line.endswith("}")]
+    last = json.loads(lines[-1]) if lines else {}
+    return _row(usage, last.get("objective"), last.get("bound"), gap)
+
+
+def mpisppy(paths, gap, limit):
+    """A hub, a Lagrangian spoke and a shuffle spoke, with cost-scaled rho and linearised proximal terms."""
+    flags = (
+        "--solver-name appsi_highs --max-solver-threads 1 --max-iterations 100000 --default-rho 1 --coeff-rho"
+        " --lagrangian --xhatshuffle --linearize-proximal-terms --linearize-binary-proximal-terms"
+    )
+    driver = [
+        BIN / "mpiexec",
+        "-np",
+        3,
+        sys.executable,
+        "-u",
+        "-m",
+        "mpi4py",
+        "-m",
+        "mpisppy.generic_cylinders",
+    ]
+    command = [*driver, "--module-name", HERE / "mpisppy_rival", "--rel-gap", gap, *flags.split()]
+    text, usage = timed(command, limit, {**os.environ, "INSTANCE": os.pathsep.join(map(str, paths))})
+    if "Traceback" in text or (usage["seconds"] < limit and "Statistics at termination" not in text):
+        raise RuntimeError(f"mpi-sppy failed:\n{text[-2000:]}")
+    number = r"(-?(?:\d+\.\d+|inf))"
+    found = re.findall(rf"^\[[^]]*\] +\d+ [A-Z* ]*{number} +{number} ", text, re.MULTILINE)
+    bound, objective = (
+        (None if "inf" in word else float(word) for word in found[-1]) if found else (None, None)
+    )
+    return _row(usage, objective, bound, gap)

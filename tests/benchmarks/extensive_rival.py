@@ -1,0 +1,63 @@
+"""The rival: the extensive form handed straight to HiGHS. It prints a JSON line whenever it knows more."""
+
+import argparse
+import json
+import math
+
+import highspy
+import numpy as np
+
+import hedgerow
+
+
+def say(objective, bound):
+    print(
+        json.dumps(
+            {
+                "objective": objective if math.isfinite(objective) else None,
+                "bound": bound if math.isfinite(bound) else None,
+            }
+        ),
+        flush=True,
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("paths", nargs="+")
+    parser.add_argument("--strong", action="store_true", help="add every strong inequality")
+    parser.add_argument("--gap", type=float, default=0.01)
+    parser.add_argument("--seconds", type=float, default=300)
+    parser.add_argument("--threads", type=int, default=2)
+    given = parser.parse_args()
+    program = hedgerow.extensive_form(hedgerow.read(*given.paths))
+    count, columns = len(program.cost), np.arange(len(program.cost), dtype=np.int32)
+    highs = highspy.Highs()
+    highs.silent()
+    options = {"threads": given.threads, "mip_rel_gap": given.gap, "time_limit": given.seconds}
+    for name, value in {**options, "parallel": "on" if given.threads > 1 else "off"}.items():
+        highs.setOptionValue(name, value)
+    highs.addVars(count, program.lower, program.upper)
+    highs.changeColsCost(count, columns, program.cost)
+    highs.changeColsIntegrality(count, columns, program.integer.astype(np.uint8))
+    highs.changeObjectiveOffset(program.offset)
+    for rows in [program.rows, program.implied][: 1 + given.strong]:
+        matrix = rows.matrix
+        highs.addRows(
+            len(rows.lower), rows.lower, rows.upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        )
+    last = None
+
+    def report(event):
+        nonlocal last
+        if (now := (event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)) != last:
+            say(*(last := now))
+
+    highs.cbMipInterrupt.subscribe(report)
+    highs.cbMipImprovingSolution.subscribe(report)
+    highs.run()
+    say(highs.getInfo().objective_function_value, highs.getInfo().mip_dual_bound)
+
+
+if __name__ == "__main__":
+    main()

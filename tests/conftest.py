@@ -1,0 +1,23 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from hedgerow_plugins.network import generate_network, network_problem
+from support import command
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def small():
+    return network_problem(generate_network(nodes=6, arcs=18, commodities=4, scenarios=8, seed=3))
+
+
+@pytest.fixture(scope="session")
+def hard(tmp_path_factory):
+    """The path of a network that no strategy solves to a gap of 0 within a test's patience."""
+    path = tmp_path_factory.mktemp("hard") / "network"
+    command("generate", path, "--nodes", 16, "--arcs", 130, "--commodities", 30, "--scenarios", 12)
+    return path
