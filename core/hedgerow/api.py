@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from hedgerow.adapters import Executor
 from hedgerow.config import load_settings, resolve
@@ -17,7 +17,7 @@ from hedgerow.result import Result
 from hedgerow.run import run
 
 P = TypeVar("P")
-Choice = str | P | Mapping[str, Any] | None  # a name, an object, or a config section
+Choice: TypeAlias = str | P | Mapping[str, Any] | None  # a name, an object, or a config section
 
 
 def read(

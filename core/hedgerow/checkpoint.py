@@ -36,7 +36,14 @@ def fingerprint(problem: TwoStageProblem) -> str:
     """A hash of all that decides a problem's answer. Format version 1 depends on its exact recipe."""
     first, second = problem.first_stage, problem.second_stage
     digest = hashlib.sha256(json.dumps([first.names, problem.maximize]).encode())
-    parts = [problem.offset, problem.probabilities, first.cost, first.lower, first.upper, first.integer]
+    parts: list[Any] = [
+        problem.offset,
+        problem.probabilities,
+        first.cost,
+        first.lower,
+        first.upper,
+        first.integer,
+    ]
     parts += [first.rows.lower, first.rows.upper, second.cost, second.lower, second.upper, second.integer]
     parts += [second.row_lower, second.row_upper, second.offset]
     for matrix in (first.rows.matrix, *second.technology, *second.recourse):

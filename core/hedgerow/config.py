@@ -78,7 +78,7 @@ class Options:
 
 @attrs.frozen
 class Config:
-    """Everything that decides a run. `note` is what the preset said it picked."""
+    """Everything that decides a run. `note` is what the preset picked, `reading` how the command read."""
 
     options: Options
     statistic: ScenarioStatistic
@@ -88,6 +88,7 @@ class Config:
     executor: Executor
     stopping: tuple[StoppingRule, ...]
     note: str
+    reading: Mapping[str, Any]
 
     def record(self) -> dict[str, Any]:
         """The settings as a config file would have them, with the versions in use."""
@@ -101,6 +102,7 @@ class Config:
             **plain(self.options),
             **sections,
             "stopping": {"rules": list(rules), **rules},
+            **({"format": plain(self.reading)} if self.reading else {}),
             "versions": {**versions, "python": platform.python_version(), "platform": sys.platform},
         }
 
@@ -140,7 +142,8 @@ def resolve(problem: TwoStageProblem, registry: Registry, *layers: Mapping[str, 
     settings = reduce(_overlay, given, _spelled_out(base))
     plugins: dict[str, Any] = {role: _plugin(registry, role, settings.pop(role, {})) for role in _SECTIONS}
     stopping = _rules(registry, settings.pop("stopping", {}))
-    return Config(build(Options, settings), stopping=stopping, note=note, **plugins)
+    reading = settings.pop("format", {})
+    return Config(build(Options, settings), stopping=stopping, note=note, reading=reading, **plugins)
 
 
 def check_settings(registry: Registry, *layers: Mapping[str, Any]) -> None:
@@ -167,11 +170,11 @@ def _spelled_out(layer: Mapping[str, Any]) -> dict[str, Any]:
     settings = {key: value for key, value in layer.items() if key != "versions"}
     if (version := settings.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise InputError(f"the config has format version {version}; this hedgerow reads {FORMAT_VERSION}")
-    known = [*(field.name for field in fields(Options)), *_SECTIONS, "stopping"]
+    known = [*(field.name for field in fields(Options)), *_SECTIONS, "stopping", "format"]
     for key, value in settings.items():
         if key not in known:
             raise unknown("option", key, known)
-        if key in _SECTIONS and not isinstance(value, Mapping):
+        if key in (*_SECTIONS, "format") and not isinstance(value, Mapping):
             settings[key] = {"name": value}
         elif key == "stopping" and not isinstance(value, Mapping):
             settings[key] = {"rules": value}

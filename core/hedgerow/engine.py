@@ -36,7 +36,9 @@ class Engine:
             if enabled and phase not in ledger.finished:
                 with ledger.in_phase(phase):
                     step()
-                    if phase in ("hedge", "restrict") and not self.solve.deadline().passed:
+                    # The last phase is never finished: a resumed run may ask for a tighter gap.
+                    followed = phase == "hedge" or (phase == "restrict" and options.close.enabled)
+                    if followed and not self.solve.deadline().passed:
                         ledger.finished.append(phase)
 
     def start(self) -> None:

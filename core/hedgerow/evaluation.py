@@ -1,7 +1,7 @@
 """What a given first stage costs on any scenarios."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import attrs
 import numpy as np
@@ -107,7 +107,7 @@ def evaluate_design(
     served, names, sign = np.isfinite(costs), problem.scenario_names, -1 if problem.maximize else 1
     totals, weights = sign * costs[served], probabilities[served] / (probabilities[served].sum() or 1)
     mean = float(weights @ totals) if weights.any() else None
-    quantiles = (
+    quantiles: Iterable[float] = (
         [] if mean is None else np.quantile(totals, _QUANTILES, weights=weights, method="inverted_cdf")
     )
     worst = np.flatnonzero(served)[np.argsort(-costs[served], kind="stable")[:_WORST]]

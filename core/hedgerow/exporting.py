@@ -35,7 +35,7 @@ def design_tables(
                     (name, float(problem.probabilities[position]), "no" if total is None else "yes", total)
                 )
                 if (recourse := solution.recourse) is not None:
-                    used = np.flatnonzero(np.abs(recourse) > 1e-10 * np.abs(recourse).max(initial=0))
+                    used = np.flatnonzero(np.abs(recourse) > 1e-10 * np.abs(recourse).max(initial=0)).tolist()
                     flows += [(name, *labels[column], float(f"{recourse[column]:.12g}")) for column in used]
     design = zip(first.names, values.tolist(), (first.cost * values + 0.0).tolist(), strict=True)
     return [

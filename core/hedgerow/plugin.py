@@ -55,7 +55,7 @@ def option(
             limits = f"at least {minimum:g}" if maximum == math.inf else f"from {minimum:g} to {maximum:g}"
             raise InputError(f"{field.name} is {value:g}; it must be {limits}")
 
-    made = attrs.Factory(default.copy) if isinstance(default, dict) else default
+    made: Any = attrs.Factory(default.copy) if isinstance(default, dict) else default
     field: T = attrs.field(default=made, validator=check, metadata={"help": help})
     return field
 

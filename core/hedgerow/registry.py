@@ -121,8 +121,8 @@ def _plugins_in(source: Any) -> list[type[Plugin]]:
     if manager.hook.hedgerow_register.get_hookimpls():
         manager.hook.hedgerow_register(registrar=found)
         return found
-    classes = [v for v in vars(source).values() if inspect.isclass(v) and v.__module__ == source.__name__]
-    classes = [cls for cls in classes if issubclass(cls, Plugin)]
+    own = [v for v in vars(source).values() if inspect.isclass(v) and v.__module__ == source.__name__]
+    classes = [cls for cls in own if issubclass(cls, Plugin)]
     if not classes:
         raise InputError("it defines no plugin class and no hedgerow_register hook")
     return [cls for cls in classes if _is_plugin(cls)] or classes

@@ -46,7 +46,11 @@ def working(
         pool.deadline = overrun
         with blame(label(config.solver)):
             session = config.solver.session(problem, pool, partial(registry.create, SubproblemSolver))
-        yield Subproblems(session, options, ledger, deadline)
+        try:
+            yield Subproblems(session, options, ledger, deadline)
+        except (OutOfTime, Settled):
+            cause = f"the problem is {ledger.verdict}" if ledger.verdict else "the time limit was reached"
+            raise HedgerowError(f"{problem.name}: {cause}") from None
 
 
 def run(

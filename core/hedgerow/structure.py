@@ -50,6 +50,10 @@ class Domain:
         return {}
 
 
+def _read_only(tables: Mapping[str, Any]) -> Mapping[str, Floats]:
+    return {name: arrays.floats(table) for name, table in tables.items()}
+
+
 @attrs.frozen(eq=False)
 class Structure:
     """Declared structure.
@@ -65,7 +69,7 @@ class Structure:
 
     implied_bounds: ImpliedBounds = attrs.field(factory=ImpliedBounds)
     monotone: bool = False
-    features: Mapping[str, Floats] = attrs.field(factory=dict)
+    features: Mapping[str, Floats] = attrs.field(factory=dict, converter=_read_only)
     sums: Mapping[str, Matrix] = attrs.field(factory=dict)
     valid_rows: Callable[[Ints], Rows] | None = None
     domain: Domain = attrs.field(factory=Domain)

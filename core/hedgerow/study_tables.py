@@ -52,13 +52,15 @@ def runs_table(rows: Sequence[Row], columns: Sequence[str] = _COLUMNS) -> Table:
 def summary_table(trials: Sequence[Trial], rows: dict[str, Row]) -> Table:
     """Means by strategy. As in the paper, all gaps on an instance are against one bound: the best of any run."""
     done = [(trial, rows[trial.identity]) for trial in trials if trial.identity in rows]
-    bounds: dict[str, float] = {}
+    bounds: dict[str, list[float]] = {}
     for trial, row in done:
         if row.get("bound") is not None:
-            tighter = min if row["sense"] == "max" else max
-            bounds[trial.instance.label] = tighter(
-                bounds.get(trial.instance.label, row["bound"]), row["bound"]
-            )
+            bounds.setdefault(trial.instance.label, []).append(row["bound"])
+
+    def gap(instance: str, row: Row, key: str) -> float | None:
+        tightest = min if row["sense"] == "max" else max
+        return relative_gap(row[key], tightest(bounds[instance])) if instance in bounds else None
+
     lines = []
     for strategy in dict.fromkeys(trial.strategy for trial in trials):
         own = [(trial.instance.label, row) for trial, row in done if trial.strategy == strategy]
@@ -68,7 +70,7 @@ def summary_table(trials: Sequence[Trial], rows: dict[str, Row]) -> Table:
             for key in ("phase1_seconds", "iterations", "phase2_seconds", "seconds")
         }
         gaps = [
-            _mean([relative_gap(row[key], bounds.get(name)) for name, row in solved], 100)
+            _mean([gap(name, row, key) for name, row in solved], 100)
             for key in ("phase1_objective", "objective")
         ]
         total = means.pop("seconds")

@@ -122,10 +122,10 @@ class Subproblems:
             if unrestricted:
                 self.ledger.raise_bound(solution.bound)
 
-        if request.fixed and not unrestricted:
-            self.cost(request.lower)
-            return
-        [solution] = checked.solutions(self.session, [request], enter)
+        if request.fixed:
+            solution = self.cost(request.lower)
+        else:
+            [solution] = checked.solutions(self.session, [request], enter)
         if solution.status is Status.UNBOUNDED or (solution.status is Status.INFEASIBLE and unrestricted):
             self.settle(solution.status)
         enter(solution)

@@ -22,7 +22,8 @@ def test_solve_prints_a_summary_and_logs_progress(tmp_path):
     assert "preset default: hedging" in done.stderr
     assert "\x1b" not in done.stderr
     result = json.loads((tmp_path / "result.json").read_text(), parse_constant=pytest.fail)
-    contract = "format_version status objective bound gap first_stage groups stop_reason seconds iterations history config"
+    contract = "format_version status objective bound gap first_stage groups stop_reason seconds"
+    contract += " iterations history config"
     assert set(contract.split()) <= set(result)
     assert result["gap"] == abs(result["objective"] - result["bound"]) / result["objective"]
 

@@ -137,7 +137,8 @@ def test_a_class_from_a_script_with_no_main_guard_runs_in_workers():
 def test_listing_plugins_imports_no_heavy_library():
     script = "import sys, hedgerow.cli; assert 'numpy' not in sys.modules\n"
     script += "from hedgerow.registry import Registry; Registry()\n"
-    script += "print({'sklearn', 'highspy', 'pyomo', 'cplex', 'distributed', 'matplotlib', 'openpyxl'} & set(sys.modules))"
+    heavy = {"sklearn", "highspy", "pyomo", "cplex", "distributed", "matplotlib", "openpyxl"}
+    script += f"print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 
 

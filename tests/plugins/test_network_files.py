@@ -29,7 +29,8 @@ TABLES = {
 }
 DOW = "MULTIGEN.DAT:\n 3 3 1\n1 2 1 9 10 1 1\n2 3 1 9 10 1 2\n1 3 5 9 30 1 3\n1 3 4\n"
 SCENARIOS = "2\n0.5 3\n0.5 5\n"
-NETDES = "about\n+\n2\n0.3\n200\n0,1;0,0\n0,10;0,0\n2\n0.5,0.5\n--Scenarios--\n0,2;0,0\n0,9;0,0\n3,-3\n--- end\n0,4;0,0\n0,8;0,0\n5,-5\n"
+NETDES = "about\n+\n2\n0.3\n200\n0,1;0,0\n0,10;0,0\n2\n0.5,0.5\n--Scenarios--\n"
+NETDES += "0,2;0,0\n0,9;0,0\n3,-3\n--- end\n0,4;0,0\n0,8;0,0\n5,-5\n"
 
 
 def write(folder, tables=TABLES, delimiter=",", decimal=".", encoding="utf-8", change=lambda text: text):

@@ -116,10 +116,11 @@ def load(given: Mapping[str, Any]) -> tuple["TwoStageProblem", "Config", "Regist
             reading.setdefault("seed", seeds[-1])
         if given["model_args"]:
             reading["arguments"] = list(given["model_args"])
+        if given["format"]:
+            reading["name"] = given["format"]
+        layers.append({"format": dict(reading)})
         name = reading.pop("name", None)
-        problem = read_problem(
-            registry, given["source"], given["scenarios"], given["format"] or name, reading
-        )
+        problem = read_problem(registry, given["source"], given["scenarios"], name, reading)
         return problem, resolve(problem, registry, *layers), registry
 
 

@@ -1,4 +1,5 @@
 import json
+from typing import Any
 
 import click
 
@@ -16,7 +17,7 @@ def list_plugins(plugins: tuple[str, ...], as_json: bool) -> int:
 
     registry = Registry(plugins)
     entries = sorted(registry.entries.values(), key=lambda entry: list(ROLES).index(entry.plugin.role))
-    rows = [
+    rows: list[dict[str, Any]] = [
         {
             "role": entry.plugin.role,
             "name": entry.plugin.name,
@@ -31,7 +32,7 @@ def list_plugins(plugins: tuple[str, ...], as_json: bool) -> int:
         for entry in entries
     ]
     for origin, fault in registry.broken.items():
-        nothing = {"role": None, "name": None, "origin": origin, "summary": "", "options": {}}
+        nothing: dict[str, Any] = {"role": None, "name": None, "origin": origin, "summary": "", "options": {}}
         rows.append({**nothing, "unavailable": f"it failed to load: {fault}"})
     if as_json:
         click.echo(json.dumps(rows, indent=2))
@@ -40,8 +41,7 @@ def list_plugins(plugins: tuple[str, ...], as_json: bool) -> int:
         click.echo(f"{row['role'] or '-':<10} {row['name'] or '-':<13} [{row['origin']}] {row['summary']}")
         if row["unavailable"]:
             click.echo(f"{'':<13}unavailable: {row['unavailable']}")
-        options: dict[str, dict[str, object]] = row["options"]  # type: ignore[assignment]
-        for name, option in options.items():
+        for name, option in row["options"].items():
             click.echo(f"{'':<13}{name} = {json.dumps(option['default'])}  {option['help']}".rstrip())
     return 0
 

@@ -19,6 +19,7 @@ from hedgerow.cli.common import PATH, say
 @click.pass_obj
 def solve(
     started: float | None,
+    /,
     as_json: bool,
     output: Path | None,
     report: Path | None,

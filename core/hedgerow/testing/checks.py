@@ -47,12 +47,14 @@ def gives_the_same_vectors_again(statistic: ScenarioStatistic, draw: Draw) -> No
 
 def covers_every_scenario(grouper: Grouper, draw: Draw) -> None:
     """With no empty group; `Grouping` itself refuses anything else."""
-    checked.grouping(grouper, *draw(scenario_sets()), 0)
+    vectors, probabilities = draw(scenario_sets())
+    checked.grouping(grouper, vectors, probabilities, 0)
 
 
 def gives_the_same_groups_for_a_seed(grouper: Grouper, draw: Draw) -> None:
-    arguments = (grouper, *draw(scenario_sets()), draw(st.integers(0, 99)))
-    assert checked.grouping(*arguments).groups == checked.grouping(*arguments).groups, "two calls differ"
+    (vectors, probabilities), seed = draw(scenario_sets()), draw(st.integers(0, 99))
+    once, again = (checked.grouping(grouper, vectors, probabilities, seed) for _ in range(2))
+    assert once.groups == again.groups, "two calls differ"
 
 
 def leaves_its_inputs_untouched(grouper: Grouper, draw: Draw) -> None:

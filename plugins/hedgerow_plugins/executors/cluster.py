@@ -62,6 +62,7 @@ class Cluster(Workers):
         self._waiting: dict[int, bytes] = {}
         self._finished: queue.SimpleQueue[int] = queue.SimpleQueue()
         self._looked = self._last_worker = time.monotonic()
+        self._threads: dict[str, int] = {}
         self._problem: Any = None
         try:
             while not self._look():
@@ -109,9 +110,7 @@ class Cluster(Workers):
         try:
             if self._client.status != "running":
                 raise OSError("the connection is closed")
-            self._threads: dict[str, int] = self._client.sync(
-                self._client.scheduler.ncores, callback_timeout=10
-            )
+            self._threads = self._client.sync(self._client.scheduler.ncores, callback_timeout=10)
         except (OSError, RuntimeError, AttributeError) as error:
             raise HedgerowError(f"the Dask scheduler was lost: {error}") from None
         before, self._looked = self._looked, time.monotonic()

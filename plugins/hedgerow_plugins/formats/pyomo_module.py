@@ -40,14 +40,14 @@ class PyomoModule(Reader):
                 raise InputError(
                     f"{path}: it must define scenario_creator(name), which returns a Pyomo model"
                 )
+            first, probabilities = (getattr(module, key, None) for key in ("first_stage", "probabilities"))
             if hasattr(module, "inparser_adder"):
+                first = probabilities = None  # there, such names mean nothing; the models say it all
                 module, names, keywords = self._as_mpisppy(module)
             else:
                 names, keywords = self._as_plain(module, path)
             create = partial(module.scenario_creator, **keywords)
-            first, probabilities = (getattr(module, key, None) for key in ("first_stage", "probabilities"))
-            listed = [None if callable(value) else value for value in (first, probabilities)]
-            return pyomo_problem(create, names, *listed, name=path.stem)
+            return pyomo_problem(create, names, first, probabilities, path.stem)
 
     def _pairs(self) -> list[tuple[str, str | None]]:
         parts = [argument.lstrip("-").partition("=") for argument in self.arguments]

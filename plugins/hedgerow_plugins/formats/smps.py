@@ -72,14 +72,10 @@ class Smps(Reader):
         outcomes = []
         for number, pick in enumerate(picks, 1):
             parts = [block.outcomes[index] for block, index in zip(blocks, pick, strict=True)]
-            chance = (
-                1 / self.sample
-                if self.sample
-                else math.prod(c[i] for c, i in zip(chances, pick, strict=True))
-            )
+            joint = math.prod(c[i] for c, i in zip(chances, pick, strict=True))
             name = parts[0].name if len(parts) == 1 and not self.sample else ""
             changes = {key: number for part in parts for key, number in part.changes.items()}
-            outcomes.append(Outcome(chance, changes, name or str(number)))
+            outcomes.append(Outcome(1 / self.sample if self.sample else joint, changes, name or str(number)))
         return outcomes
 
 
@@ -189,11 +185,13 @@ def _problem(
     own_rows = Rows(
         values.matrices(first_rows, first_columns)[0], *(side[0] for side in values.sides(first_rows))
     )
+    lower, upper = values.bounds(first_columns)
     return TwoStageProblem(
         FirstStage(
             list(first_columns),
             first_costs[0] if len(first_costs) == 1 else probabilities @ first_costs,
-            *(side[0] for side in values.bounds(first_columns)),
+            lower[0],
+            upper[0],
             [core.integer[column] for column in first_columns],
             own_rows,
         ),

@@ -65,7 +65,8 @@ class _Reader:
 
     def listed(self, lines: list[Line], tag: str) -> None:
         """SCENARIOS and BLOCKS: a line that opens an outcome, then its values."""
-        outcome, name = None, ()
+        outcome = None
+        name: tuple[str, ...] = ()
         scenarios: dict[str, Outcome] = {}
         for line in lines:
             words = line.words

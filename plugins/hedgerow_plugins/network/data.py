@@ -80,6 +80,10 @@ def _table(values: Any) -> Floats:
         raise InputError(f"demands and unit costs must be tables of numbers: {error}") from None
 
 
+def _tuple(values: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(values)
+
+
 def _vector(values: Any) -> Floats:
     return np.array(values, dtype=np.float64)
 
@@ -94,12 +98,12 @@ class Network:
         unit_costs: a row per arc and a column per commodity; by default each arc's own unit cost.
     """
 
-    arcs: tuple[Arc, ...] = attrs.field(converter=tuple)
-    commodities: tuple[Commodity, ...] = attrs.field(converter=tuple)
+    arcs: tuple[Arc, ...] = attrs.field(converter=_tuple)
+    commodities: tuple[Commodity, ...] = attrs.field(converter=_tuple)
     demands: Floats = attrs.field(converter=_table)
     probabilities: Floats = attrs.field(converter=_vector)
     unit_costs: Floats = attrs.field(converter=_table)
-    scenario_names: tuple[str, ...] = attrs.field(converter=tuple)
+    scenario_names: tuple[str, ...] = attrs.field(converter=_tuple)
     name: str = "network"
 
     @probabilities.default

@@ -17,6 +17,7 @@ def generate_network(
     """Nodes in a square, a ring through them that can carry any scenario, and random further arcs.
 
     Demands are log-normal, and `correlation` (0 to 1) is that of their logarithms between commodities.
+    More scenarios with the same seed are further draws for the same arcs and commodities.
     """
     if nodes < 2 or arcs < nodes or min(commodities, scenarios) < 1:
         raise InputError("a network needs 2 or more nodes, at least as many arcs, a commodity and a scenario")
@@ -33,8 +34,8 @@ def generate_network(
         picks = np.resize(rng.choice(choices, min(count, choices), replace=False), count).tolist()
         return [(pick % nodes, (pick + nearest + pick // nodes) % nodes) for pick in picks]
 
-    shocks = np.sqrt(correlation) * rng.normal(size=(scenarios, 1))
-    shocks = shocks + np.sqrt(1 - correlation) * rng.normal(size=(scenarios, commodities))
+    noise = rng.spawn(1)[0].normal(size=(scenarios, 1 + commodities))
+    shocks = np.sqrt(correlation) * noise[:, :1] + np.sqrt(1 - correlation) * noise[:, 1:]
     demands = np.round(rng.uniform(10, 60, commodities) * np.exp(0.35 * shocks), 1)
     peak = np.ceil(demands.sum(axis=1).max())
     ends = [(node, (node + 1) % nodes) for node in range(nodes)] + pairs(arcs - nodes, min(2, nodes - 1))

@@ -170,7 +170,7 @@ class PyomoModel(Model):
             column.set_value(None, skip_validation=True)
         with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
             self._model.solutions.load_from(results)
-        return np.clip([column.value or 0.0 for column in self._columns], self._lower, self._upper)
+        return np.array([column.value or 0.0 for column in self._columns]).clip(self._lower, self._upper)
 
     def _expressions(self, rows: Rows) -> list[Any]:
         """None for a row without terms, which Pyomo refuses."""

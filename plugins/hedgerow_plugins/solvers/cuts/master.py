@@ -234,6 +234,5 @@ class Master:
         self._rows, self._filled = np.searchsorted(kept, self._rows), len(kept)
         size = (len(kept) + more) * 4 // 3 + 64
         self._slopes = np.resize(self._slopes[kept], (size, self._width))
-        self._constants, self._owners, self._used = (
-            np.resize(each[kept], size) for each in (self._constants, self._owners, self._used)
-        )
+        self._constants = np.resize(self._constants[kept], size)
+        self._owners, self._used = np.resize(self._owners[kept], size), np.resize(self._used[kept], size)

@@ -1,7 +1,7 @@
 """Scenario LPs, and the cuts that their duals give."""
 
 import enum
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
 import attrs
@@ -95,6 +95,7 @@ class Oracle:
         coarse = depth is Depth.COARSE and len(bundle.blocks) + 1 < len(costs)
         runs = np.split(np.arange(len(costs)), bundle.blocks) if coarse else np.arange(len(costs))[:, None]
         for index, members in enumerate(runs):
+            key: Hashable
             if coarse:
                 scenario, key = self._block_means(bundle)[index], (bundle.number, index)
             else:
@@ -130,7 +131,7 @@ class Oracle:
             Cuts.join(len(point), []), [solution.scenario_costs], recourse, 0.02 * len(bundle.weights)
         )
 
-    def _solve(self, key: Any, scenario: Scenario, point: Floats, deadline: Deadline) -> Any:
+    def _solve(self, key: Hashable, scenario: Scenario, point: Floats, deadline: Deadline) -> Any:
         if deadline.passed:
             raise Late
         lp = self._lps.get(key)
@@ -201,7 +202,7 @@ class Oracle:
         if weights.any():
             scenarios, weights = scenarios[weights > 0], weights[weights > 0]
         each = [self._problem.scenario(position) for position in scenarios]
-        means = {
+        means: dict[str, Any] = {
             name: np.average(
                 [getattr(one, name) for one in each], axis=0, weights=weights if weights.any() else None
             )

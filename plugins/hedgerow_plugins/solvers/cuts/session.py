@@ -93,7 +93,7 @@ class CutSession(Session):
             self._store.add,
             lambda so_far: watch(units.solution(so_far)),
             self._costed if original else {},
-            self._master and self._solve_master,
+            self._solve_master if self._master else None,
             (self.pool, self.lanes),
             self._interior,
         )
@@ -117,7 +117,7 @@ def solve_job(
     problem, oracle = oracle_of(workspace)
     found: list[Cuts] = []
     search = Search(problem, oracle.separate, found.append, interior=workspace.cache.get("interior"))
-    search.solve_master = master and partial(_solve_alone, workspace, master)
+    search.solve_master = partial(_solve_alone, workspace, master) if master else None
     try:
         solution = units_of(workspace.problem).solution(search.run(job))
     except Undecomposable:
