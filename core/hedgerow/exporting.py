@@ -25,7 +25,8 @@ def design_tables(
         ("variable", "value"),
         [(n,) for n in names],
     )
-    totals, flows = [], []
+    totals = []
+    flows: list[tuple[str | float, ...]] = []
     with working(problem, config, registry) as solve:
         for start in range(0, problem.scenario_count, _BATCH):
             batch = range(problem.scenario_count)[start : start + _BATCH]

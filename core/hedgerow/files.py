@@ -18,6 +18,15 @@ _MARKS = [
 ]
 
 
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Only the bytes that are not UTF-8 count as Windows-1252, so a file with both keeps all its names."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("hedgerow.windows", _as_windows)
+
+
 def read_text(path: Path) -> str:
     """A text file in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends turned into newlines."""
     try:
@@ -34,7 +43,7 @@ def read_text(path: Path) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path}: it starts as {encoding}, but byte {error.start} is not") from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="hedgerow.windows")
         if "\0" not in text:
             message = (
                 f"{path} is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8"
@@ -42,7 +51,8 @@ def read_text(path: Path) -> str:
             warnings.warn(message, HedgerowWarning, stacklevel=2)
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}, line {line}: it holds a NUL byte, so this is not a text file")
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

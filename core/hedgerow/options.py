@@ -1,5 +1,6 @@
 """Checked attrs objects from the loose values of files and flags, and back."""
 
+import contextlib
 import math
 import tomllib
 import types
@@ -85,8 +86,11 @@ def plain(value: Any) -> Any:
 
 
 def load_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    with contextlib.suppress(tomllib.TOMLDecodeError):
+        return tomllib.loads(text)
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text.replace("\xa0", " "))  # as in text that was copied from a web page
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
 

@@ -146,7 +146,22 @@ def test_faults_in_tables_are_located(tmp_path, old, new, message):
         read(write(tmp_path, change=lambda text: text.replace(old, new)))
 
 
+def test_a_misspelt_node_gives_a_warning_and_a_stray_byte_changes_no_name(tmp_path):
+    clean, arcs = fingerprint(read(write(tmp_path))), tmp_path / "arcs.csv"
+    arcs.write_bytes(arcs.read_bytes().replace("ö".encode(), b"\xf6", 1))
+    assert fingerprint(read(tmp_path)) == clean
+    write(tmp_path, change=lambda text: text.replace("Metz,Liège", "Mets,Liège"))
+    with pytest.warns(HedgerowWarning, match="no flow can pass through 'Mets'"):
+        hedgerow.read(tmp_path)
+
+
 def test_workbook_faults(tmp_path):
+    texts = workbook(
+        tmp_path / "text.xlsx", {**TABLES, "arcs": [*TABLES["arcs"], ["Metz", "Köln", "2.013", 1, 1]]}
+    )
+    with pytest.raises(InputError, match="reads two ways"):
+        read(texts)
+    assert read(texts, options={"decimal": "comma"}).first_stage.cost[-1] == 2013
     arcs = [*TABLES["arcs"][:3], ["Metz", "Liège", 5, 2, "=4+4"]]
     with pytest.raises(InputError, match="row 6: a formula has no saved value"):
         read(workbook(tmp_path / "formula.xlsx", {**TABLES, "arcs": arcs}))

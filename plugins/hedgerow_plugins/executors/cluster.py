@@ -65,8 +65,10 @@ class Cluster(Workers):
         self._threads: dict[str, int] = {}
         self._problem: Any = None
         try:
-            while not self._look():
+            self._look()
+            while not self._threads:
                 time.sleep(0.1)
+                self._look()
             self.count = count or sum(self._threads.values())
             with warnings.catch_warnings(
                 action="ignore"
@@ -83,9 +85,9 @@ class Cluster(Workers):
     def poll(self, seconds: float) -> list[Event]:
         events = []
         if time.monotonic() > self._looked + _HEARTBEAT:
-            alive = self._look()
+            self._look()
             for worker, slot in list(self._slots.items()):
-                if slot.address not in alive:
+                if slot.address not in self._threads:
                     events += [Event(worker, "lost", f"{slot.address} is gone")] if slot.call else []
                     del self._slots[worker]
             self._place()
@@ -105,8 +107,8 @@ class Cluster(Workers):
             with contextlib.suppress(OSError):
                 self._client.close(timeout=1)
 
-    def _look(self) -> dict[str, int]:
-        """The live Dask workers, with their threads."""
+    def _look(self) -> None:
+        """Learn which Dask workers are alive, and their threads."""
         try:
             if self._client.status != "running":
                 raise OSError("the connection is closed")
@@ -122,7 +124,6 @@ class Cluster(Workers):
             )
         elif before <= self._last_worker + 2 < self._looked:
             warnings.warn("the Dask cluster has no worker; waiting for one", HedgerowWarning, stacklevel=2)
-        return self._threads
 
     def _place(self) -> None:
         for worker in list(self._waiting) if self._threads else ():

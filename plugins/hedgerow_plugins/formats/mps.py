@@ -21,7 +21,7 @@ def sections(path: Path) -> Iterator[tuple[Line, list[Line]]]:
     starts = [index for index, line in enumerate(lines) if not line.text[0].isspace()]
     end = next((index for index in starts if lines[index].words[0].upper() == "ENDATA"), None)
     if end is None:
-        raise (lines[-1].error if lines else InputError)("there is no ENDATA; is the file cut short?")
+        raise InputError(f"{lines[-1].where if lines else path}: there is no ENDATA; is the file cut short?")
     if starts[0]:
         raise lines[0].error("data stands before any section")
     for start, stop in itertools.pairwise(starts[: starts.index(end) + 1]):

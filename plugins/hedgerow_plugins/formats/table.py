@@ -10,7 +10,11 @@ from hedgerow_plugins.formats.sheets import Cell, Row, Sheet
 
 _HEADER_WITHIN = 30  # rows of titles and notes that may stand above the header
 _PADDING = re.compile(r"^[$€£¥]\s*|\s*[$€£¥]$|(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
-_THOUSANDS = r"[+-]?[1-9]\d{0,2}(%s\d{3})+"
+
+
+def _grouped(text: str, mark: str) -> bool:
+    """Whether the text could be a whole number with this mark between its thousands."""
+    return bool(re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+", text))
 
 
 def key(text: Cell) -> str:
@@ -95,14 +99,14 @@ class Table:
         text = _PADDING.sub("", cell)
         percent = column == "probability" and text.endswith("%")
         text = text.removesuffix("%").strip() if percent else text
-        decimal = self._decimal or ("," if self.sheet.delimiter == ";" else ".")
+        usual = {",": ".", ";": ","}.get(self.sheet.delimiter, "")  # the delimiter implies this decimal mark
+        if not self._decimal and any(mark != usual and _grouped(text, mark) for mark in ".,"):
+            hint = "write it without a thousands mark, or set format.decimal to 'point' or 'comma'"
+            raise row.error(f"{what} is '{cell}', which reads two ways; {hint}")
+        decimal = self._decimal or usual or "."
         other = "." if decimal == "," else ","
         whole, mark, fraction = text.partition(decimal)
-        if other in whole and re.fullmatch(_THOUSANDS % re.escape(other), whole):
-            if not self._decimal:
-                hint = "write it without a thousands mark, or set format.decimal to 'point' or 'comma'"
-                raise row.error(f"{what} is '{cell}', which reads two ways; {hint}")
-            whole = whole.replace(other, "")
+        whole = whole.replace(other, "") if _grouped(whole, other) else whole
         if other in whole + fraction:
             raise row.error(f"{what} is '{cell}'; it must be a number with '{decimal}' as its decimal mark")
         return row.number(whole + "." * len(mark) + fraction, what) / (100 if percent else 1)
@@ -135,7 +139,7 @@ class Table:
                 text = _PADDING.sub("", cell).removesuffix("%").strip() if isinstance(cell, str) else ""
                 marks = re.findall("[.,]", text)
                 if marks and position not in named and re.fullmatch(r"[+-]?[\d.,]+([eE][+-]?\d+)?", text):
-                    if not re.fullmatch(_THOUSANDS % re.escape(marks[-1]), text):
+                    if not _grouped(text, marks[-1]):
                         if marks.count(marks[-1]) == 1:
                             return str(marks[-1])
                     elif len(marks) > 1:

@@ -2,13 +2,15 @@
 
 import difflib
 import math
+import unicodedata
+import warnings
 from collections.abc import Collection
 from pathlib import Path
 
 import attrs
 import numpy as np
 
-from hedgerow import InputError, Reader, TwoStageProblem, option
+from hedgerow import HedgerowWarning, InputError, Reader, TwoStageProblem, option
 from hedgerow import Table as Output
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.formats.lines import Place, without_small_negatives
@@ -61,6 +63,7 @@ class Tables(Reader):
         listed = Table(_need(sheets, "commodities", path), _COMMODITIES, decimal)
         commodities = _commodities(listed, {end for arc in arcs for end in (arc.source, arc.target)})
         network = Network(arcs, commodities, np.zeros(len(commodities)), name=path.resolve().name)
+        _warn_of_dead_ends(network, sheets["arcs"])
         if "costs" in sheets and len(sheets["costs"].rows) > 1:
             network = attrs.evolve(
                 network, unit_costs=_costs(Table(sheets["costs"], _COSTS, decimal), network)
@@ -115,6 +118,20 @@ def _once(seen: dict[object, Place], thing: object, row: Place, what: str, hint:
     seen[thing] = row
 
 
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
+def _warn_of_dead_ends(network: Network, place: Place) -> None:
+    """A node that flow can only enter or only leave, and that no commodity names, is usually a typo."""
+    dead = {arc.source for arc in network.arcs} ^ {arc.target for arc in network.arcs}
+    dead -= {end for each in network.commodities for end in (each.origin, each.destination)}
+    if dead:
+        names = ", ".join(f"'{name}'" for name in sorted(dead)[:5])
+        message = f"{place.where}: no flow can pass through {names}; is a name misspelt, or an arc missing?"
+        warnings.warn(message, HedgerowWarning, stacklevel=2)
+
+
 def _arcs(table: Table) -> list[Arc]:
     table.require("from", "to", "fixed_cost", "unit_cost")
     table.ignore_others()
@@ -126,8 +143,10 @@ def _arcs(table: Table) -> list[Arc]:
     for row in table.rows:
         ends = [table.name(row, "from"), table.name(row, "to")]
         for node in ends:
-            if (other := spellings.setdefault(node.casefold(), node)) != node:
-                raise row.error(f"the nodes '{node}' and '{other}' differ only in case; use one spelling")
+            if (other := spellings.setdefault(_loosely(node), node)) != node:
+                raise row.error(
+                    f"the nodes '{node}' and '{other}' differ only in case or form; use one spelling"
+                )
         unlimited = name_of(table.cell(row, "capacity")).casefold() in ("", "inf", "unlimited")
         amounts = {field: table.number(row, field) for field in ("fixed_cost", "unit_cost")}
         capacity = math.inf if unlimited else table.number(row, "capacity")
