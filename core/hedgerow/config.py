@@ -40,6 +40,7 @@ class Hedge:
     gap: float = option(0.01, "relative gap to which a group is solved", minimum=0)
     seconds: float = option(1800.0, "most time for one group's solve", minimum=0)
     share: float = option(0.5, "most of the time limit that this phase takes", minimum=0, maximum=1)
+    effort: float = option(1.0, "below 1, the solver may cut a group's search short", minimum=0, maximum=1)
     tolerance: float = option(1e-6, "how far apart values may be and still agree", minimum=0)
     fix_after: int = option(0, "fix a variable agreed for this many iterations (0: never)", minimum=0)
 
@@ -71,6 +72,7 @@ class Options:
     time_limit: float | None = option(None, "seconds of wall time for the whole run", minimum=0)
     workers: int | None = option(None, "worker processes; by default one per core", minimum=1, maximum=4096)
     seed: int = option(0, "seed of all randomness", minimum=0, maximum=2**31 - 1)
+    trim: bool = option(False, "also try each new best design without its unused arcs")
     hedge: Hedge = attrs.field(factory=Hedge)
     restrict: Restrict = attrs.field(factory=Restrict)
     close: Close = attrs.field(factory=Close)

@@ -45,7 +45,7 @@ class Engine:
         """Where opening more never hurts, opening everything is a first solution, or proves there is none."""
         first = self.problem.first_stage
         if self.problem.structure.monotone and np.isfinite(first.upper).all() and not self.ledger.incumbent:
-            widest = self.solve.cost(first.upper)
+            widest = self.solve.try_candidate(first.upper)
             if widest.status is Status.INFEASIBLE:
                 self.solve.settle(Status.INFEASIBLE, widest)
 
@@ -75,7 +75,7 @@ class Engine:
                 state.stop_reason = "time_limit" if deadline.passed else "unsolved_group"
                 return
             for candidate in candidates(self.problem, iteration):
-                self.solve.cost(candidate)
+                self.solve.try_candidate(candidate)
             state.iteration, state.steady = iteration, (state.steady + 1) * iteration.consensus
             ledger.record(iteration)
             history = History(tuple(step for step in ledger.steps if step.iteration), self.options.gap)

@@ -64,7 +64,8 @@ class Request:
         gap: the relative gap at which to stop.
         deadline: when to return with the best so far.
         seconds: the most that this solve may take, counted from when it starts.
-        effort: below 1, a solver may cut its search short and answer with what it has.
+        effort: below 1, a solver may cut its search short and answer with what it has; for a relaxed
+            request the objective may then be an estimate. A bound is always proved.
         repeats: whether these scenarios may be asked for again, so that their model is worth keeping.
     """
 

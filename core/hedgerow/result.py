@@ -116,7 +116,7 @@ class Result:
         if self.objective is not None and self.first_stage is not None and self.first_stage_cost is not None:
             chosen = {name: value for name, value in self.first_stage.items() if value}
             shown = [
-                name if value == 1 else f"{name} = {value:g}" for name, value in list(chosen.items())[:40]
+                name if value == 1 else f"{name} = {value:g}" for name, value in list(chosen.items())[:24]
             ]
             listing = ", ".join(shown + ["..."] * (len(chosen) > len(shown)))
             facts += [

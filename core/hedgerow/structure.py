@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 from hedgerow import arrays
 from hedgerow.arrays import Floats, Ints, Matrix
@@ -28,6 +29,13 @@ class ImpliedBounds:
     columns: Ints = attrs.field(converter=arrays.ints, default=())
     switches: Ints = attrs.field(converter=arrays.ints, default=())
     limits: Floats = attrs.field(converter=arrays.stacked, default=())
+
+    def trim(self, first_stage: Floats, recourse: Floats, cost: Floats) -> Floats:
+        """The first stage without the switches that cost something and whose columns are all unused."""
+        sizes = np.abs(recourse[self.columns])
+        idle = np.isin(np.arange(len(cost)), self.switches) & (cost > 0)
+        idle[self.switches[sizes > 1e-12 * sizes.max(initial=0)]] = False
+        return np.where(idle, 0.0, first_stage)
 
 
 class Domain:

@@ -1,5 +1,6 @@
 """The requests that the engine makes of the solver, and what their answers prove."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -65,6 +66,14 @@ class Subproblems:
             self.ledger.offer(solution)
         return self._costed[key]
 
+    def try_candidate(self, first_stage: Floats) -> Solution:
+        """Cost a first stage; and if it is the best so far, perhaps also what is left once it is trimmed."""
+        solution = self.cost(first_stage)
+        if self._options.trim and solution is self.ledger.incumbent and solution.recourse is not None:
+            implied = self.problem.structure.implied_bounds
+            self.cost(implied.trim(first_stage, solution.recourse, self.problem.first_stage.cost))
+        return solution
+
     def each_with(self, first_stage: Floats, positions: Sequence[int] | None = None) -> list[Solution]:
         """Each scenario's own recourse to a first stage."""
         return self.alone(positions, lower=first_stage, upper=first_stage, relaxed=False, gap=0.0)
@@ -83,7 +92,9 @@ class Subproblems:
     ) -> list[Solution]:
         """Each group solved under its own costs. Where that proves a bound, the ledger gets it."""
         hedge = self._options.hedge
-        base = self._request(relaxed=hedge.relaxed, gap=hedge.gap, seconds=hedge.seconds, **changes)
+        base = self._request(relaxed=hedge.relaxed, gap=hedge.gap, effort=hedge.effort, **changes)
+        turns = math.ceil(len(costs) / self.session.pool.count)  # so the first groups leave time for the last
+        base = attrs.evolve(base, seconds=min(hedge.seconds, base.deadline.remaining / turns))
         requests = [
             attrs.evolve(base, scenarios=group, weights=weights, cost=cost, start=start)
             for group, weights, cost, start in zip(

@@ -67,8 +67,16 @@ class Default(Preset):
             return settings, f"the whole model goes to the solver, as {why}"
         settings |= {
             "solver": "cuts",
+            "trim": True,
             "stopping": {"rules": stopping, "iterations": {"limit": 3}},
-            "hedge": {"relaxed": True, "gap": 0.05, "tolerance": 0.1, "fix_after": 2, "share": 0.3},
+            "hedge": {
+                "relaxed": True,
+                "effort": 0.0,
+                "gap": 0.05,
+                "tolerance": 0.1,
+                "fix_after": 2,
+                "share": 0.3,
+            },
             "restrict": {"effort": 0.0},
         }
         costed = ", with the integer recourse solved for each candidate" * bool(second.integer.any())

@@ -40,10 +40,12 @@ def _progress(result: Result) -> Figure | None:
                 times, values[:, column], drawstyle="steps-post", color=colour, label=name, marker=".", ms=3
             )
         # A first solution can cost several times the last; it must not flatten the rest.
-        reach = max(0.15, 2 * (result.gap or 0)) * abs(result.objective) or 1
+        reach = max(0.25, 2 * (result.gap or 0)) * abs(result.objective) or 1
         low, high = axes.get_ylim()
         axes.set_ylim(max(low, result.objective - reach), min(high, result.objective + reach))
-        axes.set(xlabel="seconds", xlim=(0, steps[-1].seconds * 1.02))
+        first = steps[0].seconds
+        margin = 0.04 * (steps[-1].seconds - first) or 0.01
+        axes.set(xlabel="seconds", xlim=(first - margin, steps[-1].seconds + margin))
         entries = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
         axes.figure.legend(
             entries.values(), entries, loc="outside lower center", ncols=6, handlelength=1, columnspacing=1
@@ -107,7 +109,7 @@ def _groups(result: Result) -> Figure | None:
                 axes.plot(*np.column_stack([point, own.mean(axis=0)]), color=colour, linewidth=0.8, alpha=0.6)
             axes.scatter(*own.T, color=colour, s=28 if joined else 6, zorder=2, rasterized=len(points) > 2000)
         for name, point in zip(result.model.scenario_names, points, strict=True) if len(points) <= 32 else ():
-            axes.annotate(short(name, 12), point, xytext=(4, 4), textcoords="offset points", fontsize=7.5)
+            axes.annotate(short(name, 18), point, xytext=(4, 4), textcoords="offset points", fontsize=7.5)
         axes.set(xticks=[], yticks=[])
         axes.spines[:].set_color(GREY)
     return figure

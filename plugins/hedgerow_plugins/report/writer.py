@@ -25,6 +25,7 @@ class Html(Writer):
                 for (n, on), (_, _, cap), flow in each
                 if on
             ]
+            rows.sort(key=lambda row: -row[1])
             table = attrs.evolve(table, header=("arc", "mean flow", "capacity", "load"), rows=rows)
         return _page(
             title=result.model.name,

@@ -34,6 +34,10 @@ class Bundle:
     weights: Floats
     blocks: Ints
 
+    @property
+    def coarsens(self) -> bool:
+        return len(self.blocks) + 1 < len(self.scenarios)
+
 
 @attrs.frozen(eq=False)
 class Cuts:

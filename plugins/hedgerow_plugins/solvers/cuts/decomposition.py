@@ -75,7 +75,7 @@ class Decomposition:
         self.cut_at: set[bytes] = set()
         self.fresh: list[Cuts] = []
         self.interior: Floats | None = None
-        self.coarsens = averages(problem) and any(len(b.blocks) + 1 < len(b.scenarios) for b in job.bundles)
+        self.coarsens = averages(problem) and any(bundle.coarsens for bundle in job.bundles)
         self._separate, self._oracle_work = separate, 0.0
         self.rows = as_cuts(first.rows)
         if problem.structure.valid_rows:

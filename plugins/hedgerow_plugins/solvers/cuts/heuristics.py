@@ -64,6 +64,12 @@ class Polisher:
         if best is None or best.first_stage is None or best.first_stage is self._exhausted:
             return False
         centre, request = best.first_stage, work.request
+        if best.recourse is not None:
+            trimmed = work.problem.structure.implied_bounds.trim(centre, best.recourse, request.cost)
+            trimmed = np.maximum(trimmed, request.lower)
+            if trimmed.tobytes() not in work.costed and work.admits(trimmed):
+                work.cost(trimmed)
+                return True
         free = work.problem.first_stage.binary & (request.lower < request.upper)
         ones, zeros = np.flatnonzero(free & (centre == 1)), np.flatnonzero(free & (centre == 0))
         none = len(centre)  # a move is a variable to drop and one to add; this stands for neither

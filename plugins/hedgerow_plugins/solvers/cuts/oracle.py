@@ -1,20 +1,21 @@
 """Scenario LPs, and the cuts that their duals give."""
 
 import enum
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, Self
 
 import attrs
 import numpy as np
 
 from hedgerow import Deadline, Request, Rows, Scenario, Status, TwoStageProblem
-from hedgerow_plugins.arrays import Floats, Matrix
+from hedgerow_plugins.arrays import Floats, Ints, Matrix
 from hedgerow_plugins.solvers.cuts.cuts import Bundle, Cuts, Late, Undecomposable
 from hedgerow_plugins.solvers.cuts.duals import least, work_of
 from hedgerow_plugins.solvers.highs_model import HighsModel, Outcome, add_rows, leading, new_highs, run
 from hedgerow_plugins.solvers.recourse import Costing, column_limits
 
 _MOST_MODELS = 256  # up to this many scenarios, each keeps its own basis
+_SUSPECTS = 2  # per bundle
 _MOST_NONZEROS = 3_000_000
 
 
@@ -77,6 +78,7 @@ class Oracle:
         )
         self._lps: dict[Any, _Lp] = {}
         self._means: dict[int, list[Scenario]] = {}
+        self._suspects: dict[int, list[int]] = {}
         self._transposes: dict[int, Matrix] = {}
         self._costing = Costing(HighsModel)
 
@@ -87,28 +89,20 @@ class Oracle:
         return Separation.join([solve(point, bundle, depth, deadline) for bundle in bundles])
 
     def _linear(self, point: Floats, bundle: Bundle, depth: Depth, deadline: Deadline) -> Separation:
-        costs, recourse = (
-            np.full(len(bundle.scenarios), np.nan),
-            np.zeros(len(self._problem.second_stage.integer)),
-        )
+        costs = np.full(len(bundle.scenarios), np.nan)
+        recourse = np.zeros(len(self._problem.second_stage.integer))
         slope, constant, work = np.zeros(len(point)), 0.0, 0.0
-        coarse = depth is Depth.COARSE and len(bundle.blocks) + 1 < len(costs)
-        runs = np.split(np.arange(len(costs)), bundle.blocks) if coarse else np.arange(len(costs))[:, None]
-        for index, members in enumerate(runs):
-            key: Hashable
-            if coarse:
-                scenario, key = self._block_means(bundle)[index], (bundle.number, index)
-            else:
-                position = int(bundle.scenarios[index])
-                scenario, key = (
-                    self._problem.scenario(position),
-                    position if self._own_basis else (bundle.number,),
-                )
+        for key, scenario, members, counts in self._turns(bundle, depth):
             highs = self._solve(key, scenario, point, deadline)
             work += work_of(highs)
             if highs.getModelStatus() == Outcome.kInfeasible:
                 costs[members] = np.inf
+                if len(members) == 1 and len(costs) > 2 * _SUSPECTS:
+                    suspects = [int(members[0]), *self._suspects.get(bundle.number, ())]
+                    self._suspects[bundle.number] = list(dict.fromkeys(suspects))[:_SUSPECTS]
                 return Separation(self._feasibility_cut(highs, scenario, point, bundle), [costs], [], work)
+            if not counts:
+                continue
             solution, weight = highs.getSolution(), bundle.weights[members].sum()
             own_slope, own_constant = self._cut(scenario, scenario.cost, np.array(solution.row_dual), point)
             costs[members] = highs.getObjectiveValue() + scenario.offset
@@ -118,6 +112,23 @@ class Oracle:
                 recourse += weight * np.array(solution.col_value)
         cut = Cuts.of(slope, constant, bundle.number, priced=True)
         return Separation(cut, [costs], [recourse] if depth is Depth.COSTED else [], work)
+
+    def _turns(self, bundle: Bundle, depth: Depth) -> Iterator[tuple[Hashable, Scenario, Ints, bool]]:
+        """The LPs of a round: their basis, their data, whom they stand for, and whether their cost counts.
+
+        Scenarios that were infeasible lately go first. A mean would hide them, and they save the rest.
+        """
+        for turn, index in enumerate(self._suspects.get(bundle.number, ())):
+            scenario = self._problem.scenario(int(bundle.scenarios[index]))
+            yield (bundle.number, "suspect", turn), scenario, np.array([index]), False
+        if depth is Depth.COARSE and bundle.coarsens:
+            runs = np.split(np.arange(len(bundle.scenarios)), bundle.blocks)
+            for block, (mean, members) in enumerate(zip(self._block_means(bundle), runs, strict=True)):
+                yield (bundle.number, block), mean, members, True
+            return
+        for index, position in enumerate(bundle.scenarios.tolist()):
+            key = position if self._own_basis else (bundle.number,)
+            yield key, self._problem.scenario(position), np.array([index]), True
 
     def _integer(self, point: Floats, bundle: Bundle, depth: Depth, deadline: Deadline) -> Separation:
         request = Request(

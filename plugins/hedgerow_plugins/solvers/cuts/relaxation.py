@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
 from hedgerow_plugins.solvers.cuts.decomposition import CLOSEST_GAP, Decomposition
@@ -11,15 +12,14 @@ _ROUNDS = 300
 _PATIENCE = 15  # rounds without progress after which the tree is the better place to go on
 
 
-def relax(work: Decomposition, gap: float, depth: Depth) -> Iterator[float]:
+def relax(work: Decomposition, gap: float, depth: Depth, counts: bool) -> Iterator[float]:
     """Cut between the master's point and an interior one until they cost the same. Yields each bound.
 
-    If the request is relaxed and the depth is exact, the points that are tried count as solutions.
+    With `counts`, the points that are tried are solutions of a relaxed request.
     """
     request, master = work.request, work.master
-    counts = request.relaxed and depth is Depth.COSTED
     record, stalled = -np.inf, 0
-    for number in range(_ROUNDS):
+    for _ in range(_ROUNDS):
         master.restrict(request.lower, request.upper)
         relaxed = master.solve(
             np.inf if request.relaxed else work.cutoff, tolerance=max(gap / 10, CLOSEST_GAP)
@@ -39,9 +39,8 @@ def relax(work: Decomposition, gap: float, depth: Depth) -> Iterator[float]:
         if found.feasible:
             work.interior = point
             if counts and work.admits(point):
-                work.offer(work.job.solution(work.problem, point, found))
-        elif work.interior is not None and number % 2:
-            work.interior = (work.interior + point) / 2
+                exact = work.job.solution(work.problem, point, found)
+                work.offer(exact if depth is Depth.COSTED else attrs.evolve(exact, scenario_costs=None))
         rounded = work.round_off(relaxed.point)
         close = total - relaxed.bound <= max(gap, CLOSEST_GAP) * abs(total) and found.feasible
         if close and (work.best or not counts) and not (rounded and stalled == 0 and not request.relaxed):

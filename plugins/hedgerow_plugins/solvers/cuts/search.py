@@ -11,8 +11,9 @@ from hedgerow import Pool, Solution, Status, TwoStageProblem
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.cuts.cuts import Cuts, Late, Undecomposable
 from hedgerow_plugins.solvers.cuts.decomposition import Decomposition, Job, Separate, costing_depth
+from hedgerow_plugins.solvers.cuts.heuristics import dive
 from hedgerow_plugins.solvers.cuts.lanes import search_in_lanes
-from hedgerow_plugins.solvers.cuts.oracle import Depth, Separation
+from hedgerow_plugins.solvers.cuts.oracle import Depth, Separation, averages
 from hedgerow_plugins.solvers.cuts.relaxation import relax
 from hedgerow_plugins.solvers.cuts.resolving import SolveMaster, resolve
 from hedgerow_plugins.solvers.cuts.tree import Node, Tree
@@ -91,7 +92,7 @@ class Search:
         if known and known.scenario_costs is not None and known.objective is not None:
             recourse = request.weights @ np.abs(known.scenario_costs)
         else:
-            found = self._ask(job, point, Depth.FINE)
+            found = self._ask(job, point, Depth.COARSE if averages(problem) else Depth.FINE)
             job = attrs.evolve(job, cuts=Cuts.join(len(point), [job.cuts, found.cuts]))
             costs = np.abs(np.concatenate(found.costs))
             recourse = costs[np.isfinite(costs)].sum() / max(np.isfinite(costs).sum(), 1)
@@ -112,12 +113,14 @@ class Search:
             work.cost(request.start)
         gap = request.gap if request.relaxed else _ROOT_GAP
         depths = [Depth.COARSE] * work.coarsens
-        if request.relaxed or request.effort >= 1 or not depths:
+        if request.effort >= 1 or not depths:
             depths.append(Depth.COSTED if request.relaxed else Depth.FINE)
         bound = -math.inf
         rounds: list[Cuts] = [work.job.cuts]
         for depth in depths:
-            for bound in relax(work, gap, depth):
+            if depth is Depth.FINE and work.coarsens:  # fine rounds are slow, so find a solution first
+                dive(work, request.lower, request.upper)
+            for bound in relax(work, gap, depth, counts=request.relaxed and depth is depths[-1]):
                 rounds += work.fresh
                 yield bound
         if request.relaxed or bound >= work.cutoff:
@@ -133,11 +136,8 @@ class Search:
         upper = np.where(integer, np.floor(request.upper + 1e-9), request.upper)
         tree, most_nodes = Tree(work), node_limit(request.effort) or math.inf
         tree.open = [Node(bound, lower, upper)] if (lower <= upper).all() else []
-        shared = (
-            self.lanes
-            if len(request.scenarios) <= _MOST_IN_LANES and not self.problem.second_stage.integer.any()
-            else None
-        )
+        few = len(request.scenarios) <= _MOST_IN_LANES and not self.problem.second_stage.integer.any()
+        shared = self.lanes if few else None
         while not tree.done and tree.nodes < most_nodes:
             if shared and work.best and len(tree.open) >= 2 * shared[1]:
                 known = Cuts.join(len(lower), rounds)
