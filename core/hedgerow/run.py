@@ -1,6 +1,8 @@
 """One run from start to finish: it wires the parts, and turns any ending into a result."""
 
 import contextlib
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -72,7 +74,8 @@ def run(
         try:
             if store:
                 store.attach(solve.session)
-            Engine(config, solve).run()
+            with _alarm(solve.session.pool.deadline.remaining + 0.2):
+                Engine(config, solve).run()
             reason = _why_ended(config, solve)
         except Settled:
             reason = str(ledger.verdict)
@@ -89,6 +92,26 @@ def run(
         if store:
             store.save()
     return result_of(problem, config, ledger, reason), error
+
+
+@contextlib.contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    """Hold the time limit against plugins that run in this process, if the alarm signal is free to use."""
+    possible = hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()
+    if not possible or seconds > 1e8 or signal.getsignal(signal.SIGALRM) != signal.SIG_DFL:
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise OutOfTime
+
+    signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
 
 
 def _why_ended(config: Config, solve: Subproblems) -> str:

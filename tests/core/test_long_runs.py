@@ -6,9 +6,11 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import time
 
 import attrs
+import cloudpickle
 import numpy as np
 import psutil
 import pytest
@@ -74,16 +76,23 @@ class Moody(hedgerow.SubproblemSolver):
 @pytest.fixture(autouse=True)
 def _by_value():
     """Workers cannot import this module."""
-    import sys
-
-    import cloudpickle
-
     cloudpickle.register_pickle_by_value(sys.modules[__name__])
 
 
 def test_the_time_limit_holds_against_a_solver_that_ignores_it(small):
     result = hedgerow.solve(small, solver=Moody(lambda: time.sleep(3600)), time_limit=8)
     assert (result.status, result.stop_reason) == ("feasible", "time_limit")
+
+
+def test_the_time_limit_holds_against_a_slow_grouper():
+    script = f"""
+import time, hedgerow
+class Slow(hedgerow.Grouper):
+    def group(self, *_):
+        time.sleep(3600)
+problem = hedgerow.read({str(EXAMPLES / "valley")!r})
+print(hedgerow.solve(problem, grouper=Slow(), time_limit=2, executor="inline").stop_reason)"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True, timeout=100) == "time_limit\n"
 
 
 def test_a_killed_worker_is_replaced(small, tmp_path):

@@ -24,7 +24,7 @@ def commands():
         usage = " ".join([name, *command.collect_usage_pieces(context)[1:]])
         lines.append(f"| `{usage}` | {' '.join(command.help.split(chr(10) * 2)[0].split())} |")
         for option in command.params:
-            if record := option.get_help_record(context):
+            if isinstance(option, click.Option) and (record := option.get_help_record(context)):
                 flags.setdefault(
                     tuple(" ".join(text.split()).replace("|", "\\|") for text in record), []
                 ).append(name)

@@ -68,7 +68,7 @@ class Decomposition:
         first, request = problem.first_stage, job.request
         self.problem, self.job, self.request, self.size = problem, job, request, size
         self.deadline = request.begin()
-        self.master = Master(request.cost, problem.offset, job.bundles, job.weights, size)
+        self.master = Master(request, problem.offset, job.bundles, job.weights, size)
         self.knapsacks = Knapsacks(first.binary)
         self.best: Solution | None = None
         self.costed: dict[bytes, Solution] = {}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from hedgerow import Request
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.solvers.cuts.cuts import Bundle, Cuts, Undecomposable
 from hedgerow_plugins.solvers.cuts.duals import least, work_of
@@ -29,9 +30,9 @@ class Master:
     """Every bound is worked out from the duals and the pool, so an inexact solve weakens it but no more."""
 
     def __init__(
-        self, cost: Floats, offset: float, bundles: Sequence[Bundle], weights: Floats, size: float
+        self, request: Request, offset: float, bundles: Sequence[Bundle], weights: Floats, size: float
     ) -> None:
-        self.work = 0.0
+        self.work, cost = 0.0, request.cost
         self._width, self._count = len(cost), len(bundles)
         self._offset, self.unit = offset, (size or 1.0) / _SIZE
         self._cost, self._weights = cost / self.unit, np.append(weights, 0.0)
@@ -46,6 +47,7 @@ class Master:
             threads=1,
             presolve="off",
             simplex_scale_strategy=0,
+            random_seed=request.seed,
         )
         # The pool, scaled. A row's column is `count` if it has no cost term.
         self._capacity = max(_MOST_ENTRIES // self._width, 40 * self._count, 1000)
