@@ -8,7 +8,7 @@ import numpy as np
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.cuts.decomposition import Decomposition
 
-_DIVE_CHECKS = 4
+_DIVE_CHECKS = 4.0
 _BACKTRACKS = 15
 _GAIN = 1e-5  # share of the cost by which a neighbour must promise to be better
 
@@ -18,7 +18,7 @@ def dive(work: Decomposition, lower: Floats, upper: Floats, backtracks: int = 0)
     integer, checks = work.problem.first_stage.integer, _DIVE_CHECKS + backtracks // 3
     untried: list[tuple[float, int, Floats, Floats]] = []
     for step in itertools.count(1):
-        if not checks or work.deadline.passed:
+        if checks <= 0 or work.deadline.passed:
             return
         work.master.restrict(lower, upper)
         relaxed = work.master.solve(work.upper_bound - _GAIN * work.size, 1e-4)
@@ -34,7 +34,7 @@ def dive(work: Decomposition, lower: Floats, upper: Floats, backtracks: int = 0)
                 continue
             if whole.tobytes() not in work.costed:
                 work.check(whole)
-                checks -= 1
+                checks -= 1 if work.master.value_at(whole) < np.inf else 0.25  # infeasibility shows quickly
                 continue
             work.cost(whole)
         if not (backtracks and untried):

@@ -20,6 +20,7 @@ from hedgerow_plugins.solvers.cuts.tree import Node, Tree
 from hedgerow_plugins.solvers.model import node_limit
 
 _ROOT_GAP = 1e-3
+_FIRST_DIVE = 2.0  # work
 _MOST_IN_LANES = 128  # with more scenarios their LPs are the work, and those are spread already
 
 
@@ -115,12 +116,17 @@ class Search:
         depths = [Depth.COARSE] * work.coarsens
         if request.effort >= 1 or not depths:
             depths.append(Depth.COSTED if request.relaxed else Depth.FINE)
-        bound = -math.inf
+        bound, next_dive = -math.inf, _FIRST_DIVE
         rounds: list[Cuts] = [work.job.cuts]
         for depth in depths:
             if depth is Depth.FINE and work.coarsens:  # fine rounds are slow, so find a solution first
                 dive(work, request.lower, request.upper)
             for bound in relax(work, gap, depth, counts=request.relaxed and depth is depths[-1]):
+                if (
+                    work.work > next_dive and not request.relaxed
+                ):  # a long relaxation must not starve the design
+                    dive(work, request.lower, request.upper)
+                    next_dive = 2 * work.work
                 rounds += work.fresh
                 yield bound
         if request.relaxed or bound >= work.cutoff:
