@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from hedgerow_plugins.solvers.cuts.decomposition import Decomposition
 
 _DIVE_CHECKS = 4.0
 _BACKTRACKS = 15
+_BATCH = 8  # neighbours that are tried before the rest are rated again
+_MOST_SWAPS = 20_000
 _GAIN = 1e-5  # share of the cost by which a neighbour must promise to be better
 
 
@@ -51,37 +54,59 @@ def recombine(work: Decomposition, point: Floats) -> None:
         dive(work, np.where(agreed, best, request.lower), np.where(agreed, best, request.upper), _BACKTRACKS)
 
 
+def rebuild(work: Decomposition, point: Floats, rng: np.random.Generator) -> None:
+    """Give up some of what the best solution chose, mostly where a relaxed point differs, and complete it."""
+    if work.best and (best := work.best.first_stage) is not None:
+        request = work.request
+        chosen = np.flatnonzero(work.problem.first_stage.integer & (best > request.lower))
+        doubt = np.abs(point - best)[chosen] + rng.random(len(chosen))
+        kept = chosen[np.argsort(doubt)[: int(len(chosen) * rng.uniform(0.4, 0.75))]]
+        lower = request.lower.copy()
+        lower[kept] = best[kept]
+        dive(work, lower, request.upper, _BACKTRACKS)
+
+
 class Polisher:
     """Local search over flips and swaps of binaries, around the best solution."""
 
     def __init__(self, work: Decomposition) -> None:
         self._work = work
-        self._exhausted: Floats | None = None
+        self._centre = b""
+        self._neighbours: Iterator[Floats] = iter(())
 
     def step(self) -> bool:
-        """Check the neighbour that the cuts rate best. False if none can be better."""
-        work, best = self._work, self._work.best
-        if best is None or best.first_stage is None or best.first_stage is self._exhausted:
+        """Check the next neighbour that the cuts rate well. False if none can be better."""
+        best = self._work.best
+        if best is None or best.first_stage is None:
             return False
-        centre, request = best.first_stage, work.request
-        if best.recourse is not None:
-            trimmed = work.problem.structure.implied_bounds.trim(centre, best.recourse, request.cost)
-            trimmed = np.maximum(trimmed, request.lower)
-            if trimmed.tobytes() not in work.costed and work.admits(trimmed):
-                work.cost(trimmed)
+        if best.first_stage.tobytes() != self._centre:
+            self._centre = best.first_stage.tobytes()
+            self._neighbours = self._around(best.first_stage, best.recourse)
+        for point in self._neighbours:
+            if point.tobytes() not in self._work.costed and self._work.admits(point):
+                self._work.check(point)
                 return True
+        return False
+
+    def _around(self, centre: Floats, recourse: Floats | None) -> Iterator[Floats]:
+        work, request = self._work, self._work.request
+        if recourse is not None:
+            trimmed = work.problem.structure.implied_bounds.trim(centre, recourse, request.cost)
+            yield np.maximum(trimmed, request.lower)
         free = work.problem.first_stage.binary & (request.lower < request.upper)
         ones, zeros = np.flatnonzero(free & (centre == 1)), np.flatnonzero(free & (centre == 0))
         none = len(centre)  # a move is a variable to drop and one to add; this stands for neither
         flips = np.append(ones, np.full(len(zeros), none)), np.append(np.full(len(ones), none), zeros)
-        swaps = np.repeat(ones, len(zeros)), np.tile(zeros, len(ones))
+        stride = 1 + len(ones) * len(zeros) // _MOST_SWAPS
+        swaps = np.repeat(ones, len(zeros))[::stride], np.tile(zeros, len(ones))[::stride]
+        limit = work.upper_bound - _GAIN * work.size
         for drops, adds in (flips, swaps):
-            estimates = work.master.estimate(centre, drops, adds, work.upper_bound - _GAIN * work.size)
-            for move in np.argsort(estimates, kind="stable")[: np.isfinite(estimates).sum()]:
-                point = np.append(centre, 0.0)
-                point[drops[move]], point[adds[move]] = 0.0, 1.0
-                if point[:-1].tobytes() not in work.costed and work.admits(point[:-1]):
-                    work.check(point[:-1])
-                    return True
-        self._exhausted = centre
-        return False
+            while len(drops):
+                estimates = work.master.estimate(centre, drops, adds, limit)
+                order = np.argsort(estimates, kind="stable")[: np.isfinite(estimates).sum()]
+                for move in order[:_BATCH]:
+                    point = np.append(centre, 0.0)
+                    point[drops[move]], point[adds[move]] = 0.0, 1.0
+                    if work.master.value_at(point[:-1]) < limit:  # the cuts found since may rule it out
+                        yield point[:-1]
+                drops, adds = drops[order[_BATCH:]], adds[order[_BATCH:]]

@@ -121,6 +121,7 @@ class Master:
         """What the pool says that a point costs at least; infinite if it breaks a feasibility cut."""
         owners = self._owners[: self._filled]
         costs = np.full(self._count + 1, -np.inf)
+        self.work += 5e-10 * self._filled * self._width
         np.maximum.at(costs, owners, self._constants[: self._filled] - self._slopes[: self._filled] @ point)
         return np.inf if costs[-1] > 1e-6 else self._value(self._cost @ point + costs[:-1].sum())
 

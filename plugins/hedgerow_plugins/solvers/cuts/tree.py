@@ -11,7 +11,7 @@ from hedgerow import Status
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.solvers.cuts.cuts import Late, Undecomposable
 from hedgerow_plugins.solvers.cuts.decomposition import CLOSEST_GAP, Decomposition
-from hedgerow_plugins.solvers.cuts.heuristics import Polisher, dive, recombine
+from hedgerow_plugins.solvers.cuts.heuristics import Polisher, dive, rebuild, recombine
 from hedgerow_plugins.solvers.cuts.master import Relaxation
 from hedgerow_plugins.solvers.cuts.oracle import Depth
 
@@ -22,6 +22,7 @@ _PROBED = 10  # candidates per node for strong branching
 _RELIABLE = 1  # observations after which a pseudo-cost replaces probing
 _PLUNGE = 0.3  # follow a child while its bound is in this lowest share of the open gap
 _HEURISTIC_SHARE = 0.1  # of the work, for each heuristic
+_WIDE_GAP = 0.03  # while more than this is open, a better solution is worth twice the share
 _MOST_REFINEMENTS = 2000
 
 
@@ -96,14 +97,17 @@ class Tree:
     def _improve(self, node: Node) -> None:
         """Give each heuristic its share of the work."""
         work, spent = self.work, self._spent
-        share = _HEURISTIC_SHARE * (1 if work.request.effort >= 1 else 3)
+        wide = work.cutoff - node.bound > _WIDE_GAP * abs(node.bound)
+        share = _HEURISTIC_SHARE * (3 if work.request.effort < 1 else 2 if wide else 1)
         if spent["dive"] <= share * (work.work - self._began):
             before = work.work
             self._dives += 1
-            if self._dives % 3 == 1 or self._point is None:
+            if self._dives % 4 == 1 or self._point is None:
                 dive(work, node.lower, node.upper)
-            else:
+            elif self._dives % 4 == 2:
                 recombine(work, self._point)
+            else:
+                rebuild(work, self._point, np.random.default_rng([work.request.seed, len(work.cut_at)]))
             spent["dive"] += work.work - before
         while spent["polish"] <= share * (work.work - self._began) and node.bound < work.cutoff:
             before, known = work.work, work.upper_bound
