@@ -151,7 +151,7 @@ def exact(bench):
     show("instance", "best known", "cost", "highest bound", "seconds", "proved")
     for instance in QUICK:
         rows = [
-            bench.run(f"exact {seed}", ours, bench.canad(*instance), 0, 60, "--seed", seed)
+            bench.run(f"exact {seed}", ours, bench.canad(*instance), 0, 30, "--seed", seed)
             for seed in (1, 2, 3)
         ]
         costs, bounds = [row["objective"] for row in rows], [row["bound"] for row in rows]
@@ -181,7 +181,7 @@ def general(bench):
     show("instance", "hedgerow", "cost", "extensive form", "mpi-sppy")
     for path in [*sorted(bench.data.glob("smps/sslp*")), *sorted(bench.data.glob("netdes/*.dat"))]:
         own = bench.run("general", ours, [path], 0.01, 60)
-        limit = min(60, max(15, 3 * own["seconds"]))
+        limit = min(60, max(10, 3 * own["seconds"]))
         rivals = (
             bench.run("general", extensive, [path], 0.01, limit, False),
             bench.run("general", mpisppy, [path], 0.01, limit),
