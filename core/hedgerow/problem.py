@@ -145,8 +145,8 @@ def minimizing(problem: TwoStageProblem) -> TwoStageProblem:
 def _check(problem: TwoStageProblem) -> None:
     first, second, implied = problem.first_stage, problem.second_stage, problem.structure.implied_bounds
     width, columns, rows = len(first.names), len(second.integer), second.row_lower.shape[1]
-    if not width:
-        raise InputError("a problem needs at least one first-stage variable")
+    if not width or not columns:
+        raise InputError("a problem needs at least one variable in each stage")
     name, times = Counter(first.names).most_common(1)[0]
     if times > 1:
         raise InputError(f"{times} first-stage variables are called '{name}'; names must differ")

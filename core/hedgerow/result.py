@@ -129,7 +129,7 @@ class Result:
             ]
         if self.hedge_stop_reason:
             hedged = f"{len(self.groups)} groups, {self.iterations} iteration{'s' * (self.iterations != 1)}"
-            facts.append(("hedging", f"{hedged}, ended by the rule '{self.hedge_stop_reason}'"))
+            facts.append(("hedging", f"{hedged}, ended on '{self.hedge_stop_reason}'"))
         reason = _REASONS.get(self.stop_reason, f"the rule '{self.stop_reason}' ended the search")
         if self.message and self.objective is not None:
             reason += f": {self.message}"

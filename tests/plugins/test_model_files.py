@@ -128,6 +128,11 @@ def test_pyomo_models_of_different_shapes():
     )
 
 
+def test_scenarios_with_no_second_stage_variable():
+    result = solve(pyomo_problem(model, [2, 4], ["stock", "rush"]))
+    assert (result.objective, result.first_stage) == (14, {"stock": 4, "rush": 0})
+
+
 @pytest.mark.parametrize(
     ("cost", "term"),
     [(lambda m: m.rush * m.stock, "rush.stock|stock.rush"), (lambda m: pyo.log(m.rush), "log")],

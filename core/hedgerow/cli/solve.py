@@ -35,7 +35,8 @@ def solve(
     from hedgerow.run import run
     from hedgerow.writing import write_report
 
-    common.check_outputs([output, report], [given["source"], given["scenarios"], *given["plugins"]])
+    settings = given["config"] if given["config"] and given["config"].suffix != ".json" else None
+    common.check_outputs([output, report], [given["source"], given["scenarios"], settings, *given["plugins"]])
     problem, config, registry = common.load(given)
     sizes = f"{len(problem.first_stage.names):,} first-stage variables, {problem.scenario_count:,} scenarios"
     say(f"{problem.name}: {sizes}\npreset {config.options.preset}: {config.note}")

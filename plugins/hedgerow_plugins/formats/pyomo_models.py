@@ -161,6 +161,7 @@ def _combine(
     columns = list(
         dict.fromkeys((n, v[2]) for m in models for n, v in m.variables.items() if n not in shared)
     )
+    columns = columns or [("", False)]  # scenarios that only constrain the first stage get an idle column
     own = {
         key: row
         for key, row in models[0].constraints.items()

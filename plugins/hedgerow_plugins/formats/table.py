@@ -27,9 +27,11 @@ def name_of(cell: Cell) -> str:
 
 
 class Table:
-    """Attributes:
-    columns: the position of each field that the header has.
-    others: the titles and positions of the remaining columns.
+    """The rows below a header.
+
+    Attributes:
+        columns: the position of each field that the header has.
+        others: the titles and positions of the remaining columns.
     """
 
     def __init__(

@@ -58,10 +58,12 @@ def as_cuts(rows: Rows) -> Cuts:
 
 
 class Decomposition:
-    """Attributes:
-    best: the cheapest first stage costed so far that is within the request's bounds.
-    costed: every first stage whose true cost is known, by its bytes.
-    fresh: the cuts found since they were last taken.
+    """The master, the oracle, and what they have found for one request.
+
+    Attributes:
+        best: the cheapest first stage costed so far that is within the request's bounds.
+        costed: every first stage whose true cost is known, by its bytes.
+        fresh: the cuts found since they were last taken.
     """
 
     def __init__(self, problem: TwoStageProblem, job: Job, separate: Separate, size: float) -> None:

@@ -26,13 +26,15 @@ _MOST_IN_LANES = 128  # with more scenarios their LPs are the work, and those ar
 
 @attrs.define(eq=False)
 class Search:
-    """Attributes:
-    keep: takes the cuts as they are found.
-    watch: takes the best so far.
-    costed: the first stages whose cost under this request's objective is known; it is added to.
-    solve_master: solves the master in place of the built-in tree.
-    lanes: the workers to share the tree with, and in how many parts.
-    interior: a point inside the feasible region, near the relaxation's optimum; it is updated.
+    """Answers requests with one oracle.
+
+    Attributes:
+        keep: takes the cuts as they are found.
+        watch: takes the best so far.
+        costed: the first stages whose cost under this request's objective is known; it is added to.
+        solve_master: solves the master in place of the built-in tree.
+        lanes: the workers to share the tree with, and in how many parts.
+        interior: a point inside the feasible region, near the relaxation's optimum; it is updated.
     """
 
     problem: TwoStageProblem

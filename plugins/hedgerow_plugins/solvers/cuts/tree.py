@@ -40,10 +40,12 @@ class Node:
 
 
 class Tree:
-    """Attributes:
-    open: a heap of the nodes still to do.
-    closed: the least bound of the nodes that are done.
-    gains: sums and counts of the bound gained per unit moved, by side and variable.
+    """The open nodes, and how one is done.
+
+    Attributes:
+        open: a heap of the nodes still to do.
+        closed: the least bound of the nodes that are done.
+        gains: sums and counts of the bound gained per unit moved, by side and variable.
     """
 
     def __init__(self, work: Decomposition) -> None:
