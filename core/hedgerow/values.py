@@ -29,7 +29,7 @@ class Values:
             ("perfect information", self.perfect_information),
         ]
         facts = [
-            (f"value of {name}", " to ".join(dict.fromkeys(map(amount, ends))) if ends else "none")
+            (f"value of {name}", " to ".join(dict.fromkeys(map(amount, ends))) if ends else "undefined")
             for name, ends in named
         ]
         return facts + [("", self.note or "")] * bool(self.note)
