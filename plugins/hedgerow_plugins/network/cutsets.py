@@ -9,8 +9,9 @@ import numpy as np
 from hedgerow import Rows
 from hedgerow_plugins.arrays import Bools, Floats, Ints
 
-_MOST_SETS = 4096
-_MOST_ENTRIES = 1_000_000  # of the table of sets by arcs
+_MOST_ROWS = 4096
+_MOST_PER_SET = 20
+_MOST_ENTRIES = 1_000_000  # of the table of rows by arcs
 _BLOCK = 256  # sets per block of work, which bounds the memory for many scenarios
 
 
@@ -31,28 +32,34 @@ class CutSets:
     demands: Floats
     pairs: Ints | None = None
 
+    @property
+    def _per_set(self) -> int:
+        """With shared capacities the largest demand implies the rest. Otherwise no scenario stands for all."""
+        return min(len(self.capacities), _MOST_PER_SET)
+
     @functools.cached_property
     def _sets(self) -> Bools:
-        return _node_sets(self.nodes, self.arcs, min(_MOST_SETS, _MOST_ENTRIES // len(self.arcs)))
+        rows = min(_MOST_ROWS, _MOST_ENTRIES // len(self.arcs))
+        # Of a set and its complement, only one has a net supply to send.
+        return _node_sets(self.nodes, self.arcs, rows * (2 if self.pairs is None else 1) // self._per_set)
 
     def __call__(self, scenarios: Ints) -> Rows:
-        varying = len(self.capacities) > 1
-        demands, capacities = (
-            self.demands[scenarios],
-            self.capacities[scenarios] if varying else self.capacities,
-        )
+        varying, demands = len(self.capacities) > 1, self.demands[scenarios]
+        capacities = self.capacities[scenarios] if varying else self.capacities
         rows, needs = [np.zeros((0, len(self.arcs)))], [np.zeros(0)]
         for start in range(0, len(self._sets), _BLOCK):
             inside = self._sets[start : start + _BLOCK]
             crossing = _leaving(inside, self.arcs)
             demand = (inside if self.pairs is None else _leaving(inside, self.pairs)) @ demands.T
-            worst = np.argmax(demand / np.maximum(crossing @ capacities.T, 1e-100), axis=1, keepdims=True)
-            need = np.take_along_axis(demand, worst, axis=1)
-            wanted = need[:, 0] > 1e-6 * np.abs(demands).max()
-            rows.append(
-                (crossing * np.minimum(capacities[worst[:, 0]] if varying else capacities, need))[wanted]
-            )
-            needs.append(need[wanted, 0])
+            strain = demand / np.maximum(crossing @ capacities.T, 1e-100)
+            for worst in (
+                np.argsort(-strain, axis=1).T[: self._per_set] if varying else [strain.argmax(axis=1)]
+            ):
+                need = demand[np.arange(len(inside)), worst]
+                wanted = need > 1e-6 * np.abs(demands).max()
+                capacity = capacities[worst] if varying else capacities
+                rows.append((crossing * np.minimum(capacity, need[:, None]))[wanted])
+                needs.append(need[wanted])
         lower = np.concatenate(needs)
         return Rows(np.vstack(rows), lower, np.full(len(lower), np.inf))
 
