@@ -21,8 +21,8 @@ QUICK = [(n, 16) for n in ("r04.5", "r04.9", "r05.3", "r05.9", "r07.5", "r08.5",
 ABLATIONS = {
     "no hedging phase": ["--set", "hedge.enabled=false"],
     "a group per scenario": ["--grouper", "single"],
-    "3 iterations": ["--set", "stopping.iterations.limit=3"],
-    "3 iterations, regroup": ["--set", "stopping.iterations.limit=3", "--grouper", "regroup"],
+    "default again": [],
+    "regroup": ["--grouper", "regroup"],
 }
 
 

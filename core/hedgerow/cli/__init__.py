@@ -1,5 +1,6 @@
 """The `hedgerow` command. Its modules import the library only once a command runs, so help is instant."""
 
+import gc
 import os
 import signal
 import sys
@@ -56,4 +57,5 @@ def main() -> None:
     except (click.Abort, KeyboardInterrupt):
         say("interrupted")
         status = EXIT_INTERRUPTED
+    gc.freeze()  # or Python spends a tenth of a second collecting what is about to go anyway
     sys.exit(status)
