@@ -27,6 +27,11 @@ class Job:
     weights: Floats
     cuts: Cuts
 
+    def widest(self, problem: TwoStageProblem) -> Floats | None:
+        """The first stage that is feasible if any is, where there is such a one."""
+        upper = self.request.upper
+        return upper if problem.structure.monotone and np.isfinite(upper).all() else None
+
     def total(self, problem: TwoStageProblem, point: Floats, found: Separation) -> float:
         if not found.feasible:
             return np.inf
@@ -79,12 +84,12 @@ class Decomposition:
         self.interior: Floats | None = None
         self.coarsens = averages(problem) and any(bundle.coarsens for bundle in job.bundles)
         self._separate, self._oracle_work = separate, 0.0
-        self.rows = as_cuts(first.rows)
+        rows = self._own_rows = as_cuts(first.rows)
         if problem.structure.valid_rows:
             declared = as_cuts(problem.structure.valid_rows(np.array(request.scenarios)))
-            self.rows = Cuts.join(len(first.names), [self.rows, declared])
-        self.master.add(self.rows, keep=True)
-        self.knapsacks.add(self.rows)
+            rows = Cuts.join(len(first.names), [rows, declared])
+        self.master.add(rows, keep=True)
+        self.knapsacks.add(rows)
         self.learn(job.cuts)
 
     @property
@@ -161,8 +166,7 @@ class Decomposition:
 
     def admits(self, point: Floats) -> bool:
         """Whether a point keeps the request's bounds and the first stage's own rows and integrality."""
-        first = self.problem.first_stage
-        own = as_cuts(first.rows)
+        first, own = self.problem.first_stage, self._own_rows
         return bool(
             ((point >= self.request.lower) & (point <= self.request.upper)).all()
             and (self.request.relaxed or (point == np.round(point))[first.integer].all())

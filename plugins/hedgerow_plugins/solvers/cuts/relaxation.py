@@ -43,8 +43,8 @@ def relax(work: Decomposition, gap: float, depth: Depth, counts: bool) -> Iterat
                 work.offer(exact if depth is Depth.COSTED else attrs.evolve(exact, scenario_costs=None))
         elif work.interior is not None and master.value_at(relaxed.point) < np.inf:
             # The cut spares the master's point, so it is the interior one that is infeasible.
-            widens = work.problem.structure.monotone and np.isfinite(request.upper).all()
-            work.interior = (work.interior + request.upper) / 2 if widens else None
+            widest = work.job.widest(work.problem)
+            work.interior = None if widest is None else (work.interior + widest) / 2
         rounded = work.round_off(relaxed.point)
         close = total - relaxed.bound <= max(gap, CLOSEST_GAP) * abs(total) and found.feasible
         if close and (work.best or not counts) and not (rounded and stalled == 0 and not request.relaxed):

@@ -88,8 +88,8 @@ class Search:
     def _begin(self, job: Job) -> Decomposition:
         """Scale the master by the cost of a first point, which is also the first interior point."""
         request, problem = job.request, self.problem
-        widest = problem.structure.monotone and np.isfinite(request.upper).all()
-        guess = request.upper if widest else np.clip(0.0, request.lower, request.upper)
+        widest = job.widest(problem)
+        guess = np.clip(0.0, request.lower, request.upper) if widest is None else widest
         point = guess if request.start is None else request.start
         known = self.costed.get((point + 0.0).tobytes())
         if known and known.scenario_costs is not None and known.objective is not None:
@@ -106,8 +106,8 @@ class Search:
         work.costed = self.costed
         if self.interior is not None:
             work.interior = np.clip(self.interior, request.lower, request.upper)
-        if widest:
-            work.interior = guess if work.interior is None else 0.9 * work.interior + 0.1 * guess
+        if widest is not None:
+            work.interior = widest if work.interior is None else 0.9 * work.interior + 0.1 * widest
         return work
 
     def _bounds(self, work: Decomposition) -> Iterator[float]:
@@ -124,9 +124,8 @@ class Search:
             if depth is Depth.FINE and work.coarsens:  # fine rounds are slow, so find a solution first
                 dive(work, request.lower, request.upper)
             for bound in relax(work, gap, depth, counts=request.relaxed and depth is depths[-1]):
-                if (
-                    work.work > next_dive and not request.relaxed
-                ):  # a long relaxation must not starve the design
+                # A long relaxation must not hold up the first good design.
+                if work.work > next_dive and not request.relaxed:
                     dive(work, request.lower, request.upper)
                     next_dive = 2 * work.work
                 rounds += work.fresh
