@@ -8,8 +8,11 @@ from hedgerow_plugins.arrays import Floats, Ints
 _MOST_RUNS = 4096  # of like points; sorting further would take seconds, and part them no better
 
 
-def bisect(vectors: Floats, members: Ints, parts: int) -> list[Ints]:
-    """Parts of nearly equal size, each compact, by cutting across the direction of most spread."""
+def bisect(vectors: Floats, members: Ints, parts: int, along: Floats | None = None) -> list[Ints]:
+    """Parts of nearly equal size, each compact, by cutting across the direction of most spread.
+
+    Each cut faces the way of the one before it, `along`, so that parts which follow each other are near as well.
+    """
     parts = min(parts, len(members))
     if parts <= 1:
         return [members]
@@ -19,10 +22,12 @@ def bisect(vectors: Floats, members: Ints, parts: int) -> list[Ints]:
     for _ in range(8):  # power iteration: the axis need not be exact
         axis = (centred @ axis) @ centred
         axis /= np.abs(axis).max() or 1
+    if along is not None and axis @ along < 0:
+        axis = -axis
     ordered = members[np.argsort(centred @ axis, kind="stable")]
     half = parts // 2
     cut = len(members) * half // parts
-    return bisect(vectors, ordered[:cut], half) + bisect(vectors, ordered[cut:], parts - half)
+    return bisect(vectors, ordered[:cut], half, axis) + bisect(vectors, ordered[cut:], parts - half, axis)
 
 
 def stratify(vectors: Floats, size: int, rng: np.random.Generator) -> Ints:

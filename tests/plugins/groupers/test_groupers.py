@@ -126,14 +126,13 @@ def test_regroup_mixes_the_groups_that_keep_disagreeing():
     assert all(first < 2 <= second for first, second in mixed.groups)
 
 
-@pytest.mark.parametrize("count", [1, 7, 64, 203])
+@pytest.mark.parametrize("count", [1, 7, 64, 100, 203, 500])
 def test_stratified_groups_and_their_neighbours_are_like_the_whole(count):
     rng = np.random.default_rng(count)
     values = rng.permutation(count).astype(float)
     groups = Stratified(size=8).group(values[:, None], np.full(count, 1 / count), rng).groups
     assert max(map(len, groups)) <= 8
     assert np.ptp(list(map(len, groups))) <= 1
-    share = 0.55 if count.bit_count() == 1 else 0.7  # in odd halves, some pairs are no neighbours
     for own in (groups, [a + b for a, b in zip(groups[::2], groups[1::2], strict=False)] or groups):
         by_chance = values.std() / np.sqrt(count / len(own))  # how far the means of random groups would stray
-        assert np.std([values[list(group)].mean() for group in own]) <= share * by_chance
+        assert np.std([values[list(group)].mean() for group in own]) <= 0.55 * by_chance
