@@ -10,6 +10,7 @@ import numpy as np
 
 from hedgerow.base.arrays import Floats
 from hedgerow.engine.race import Decided, Race
+from hedgerow.engine.reuse import SolvedGroups
 from hedgerow.engine.state import RunState
 from hedgerow.interfaces.solver import Session, SubproblemSolver
 from hedgerow.interfaces.workers import OutOfTime
@@ -49,6 +50,7 @@ class Subproblems:
         self.session, self.problem, self.state = session, session.problem, state
         self._options, self._deadline = options, deadline
         self._costed = session.costed
+        self._solved_groups = SolvedGroups()
         self._too_slow: Solution | None = None
         self._costing_seconds = 0.03 * (options.time_limit or 0.0)  # a guess, until it is measured
         if state.incumbent and state.incumbent.first_stage is not None:
@@ -155,7 +157,7 @@ class Subproblems:
         ]
         if starts is not None:
             requests = [attrs.evolve(own, start=start) for own, start in zip(requests, starts, strict=True)]
-        solutions = checked_calls.solutions(self.session, requests)
+        solutions = self._solve_changed(requests)
         if self._unrestricted(base):
             if any(solution.status is Status.INFEASIBLE for solution in solutions):
                 self.settle(Status.INFEASIBLE)
@@ -167,6 +169,15 @@ class Subproblems:
             ):
                 self.state.raise_bound(float(grouping.weights @ np.array(bounds)))
         return solutions
+
+    def _solve_changed(self, requests: list[Request]) -> list[Solution]:
+        """Only the groups whose last solution may no longer be their best go to the solver."""
+        kept = [self._solved_groups.answer(request) for request in requests]
+        changed = [request for request, solution in zip(requests, kept, strict=True) if solution is None]
+        fresh = checked_calls.solutions(self.session, changed) if changed else []
+        for request, solution in zip(changed, fresh, strict=True):
+            self._solved_groups.add(request, solution)
+        return [solution or fresh.pop(0) for solution in kept]
 
     def search(self, rival: SubproblemSolver | None = None, **changes: Any) -> None:
         """Solve the model on all scenarios with the original costs, from the incumbent; in a race with any rival."""

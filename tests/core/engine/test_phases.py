@@ -66,6 +66,7 @@ def test_variables_that_stay_agreed_are_fixed():
     solver = Recording()
     config = {
         "hedge": {"fix_after": 2},
+        "penalty": {"low": 0.8},  # what the groups dispute gets dearer, so that each is solved every time
         "stopping": {"iterations": {"limit": 3}},
         "restrict": {"enabled": False},
     }
