@@ -25,7 +25,7 @@ from hedgerow_plugins.penalties.multipliers import Multipliers
 from hedgerow_plugins.presets import Default, Extensive, Paper
 from hedgerow_plugins.report.writer import Html
 from hedgerow_plugins.solvers.backends.cplex import Cplex
-from hedgerow_plugins.solvers.backends.highs import Highs
+from hedgerow_plugins.solvers.backends.highs import Highs, HighsTree
 from hedgerow_plugins.solvers.backends.pyomo import Pyomo
 from hedgerow_plugins.solvers.benders.solver import CutSolver
 from hedgerow_plugins.solvers.capacity.solver import CapacitySolver
@@ -43,7 +43,7 @@ def hedgerow_register(registrar: Registrar) -> None:
     registrar.add(
         Single, Random, Similar, DgPartition, DgRepeat, Dissimilar, Cover, Bisect, Regroup, Stratified
     )
-    registrar.add(CutSolver, CapacitySolver, LagrangianSolver, DualSolver, Highs, Cplex, Pyomo)
+    registrar.add(CutSolver, CapacitySolver, LagrangianSolver, DualSolver, Highs, HighsTree, Cplex, Pyomo)
     registrar.add(FixedCost, Multipliers)
     registrar.add(Consensus, Stall, Iterations, Time, Gap)
     registrar.add(Default, Paper, Extensive)

@@ -66,10 +66,10 @@ class Default(Preset):
     def adapt(self, settings: dict[str, Any], chosen: Collection[str]) -> dict[str, Any]:
         """Hedging gains no time, but what a user names should have its say. So should a solver's own options."""
         name = settings["solver"]["name"]
-        if name == "highs":
-            return settings
         if "solver.name" in chosen:
             settings = {**settings, "race": {}}
+        if name == "highs":
+            return settings
         if name == "dual" and "solver.implied" in chosen:
             return {**settings, "solver": {"name": "highs"}}
         if name != "cuts" and any(f"solver.{field.name}" in chosen for field in attrs.fields(CutSolver)):
@@ -87,6 +87,8 @@ class Default(Preset):
         small = columns_of(problem) <= SMALL
         if not own and not problem.structure.valid_rows and (small or problem.scenario_count <= 2):
             why = "the problem is small" if small else "there is little to split"
+            if not small and (first.integer.any() or second.integer.any()):
+                settings["race"] = {"solver": "highs-tree"}
             return settings | _on_forms("highs"), f"the whole model goes to the solver, as {why}"
         settings["race"] = {"solver": "highs"} if _may_lose(problem, own) else {}
         # Cuts see only the relaxation of integer recourse; the tree can make up for that on binaries alone.

@@ -26,3 +26,15 @@ class Highs(MatrixSolver):
         self, problem: TwoStageProblem, pool: Pool, solvers: Callable[..., SubproblemSolver]
     ) -> Session:
         return (SmallSession if columns_of(problem) <= SMALL else Session)(self, problem, pool)
+
+
+@attrs.frozen
+class HighsTree(Highs):
+    """As `highs`, but it leaves the root early. Its bound climbs sooner, which suits a race beside `highs`."""
+
+    name = "highs-tree"
+
+    def model(self, program: Program) -> Model:
+        from hedgerow_plugins.solvers.backends.tree_model import TreeModel
+
+        return TreeModel(program)
