@@ -3,7 +3,6 @@
 import contextlib
 import warnings
 from collections.abc import Mapping
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +90,12 @@ def with_fixed(problem: TwoStageProblem, fixed: Mapping[str, float]) -> TwoStage
 
 
 def _numbers(values: Mapping[Any, Any]) -> dict[str, float]:
-    for name, value in values.items():
-        if not isinstance(value, Real) or not np.isfinite(float(value)):
-            raise InputError(f"the value of '{name}' is {value!r}; it must be a number")
-    return {str(name): float(value) for name, value in values.items()}
+    return {str(name): _number(name, value) for name, value in values.items()}
+
+
+def _number(name: object, value: Any) -> float:
+    """Whatever `float` takes, such as numpy's booleans, decimals and text."""
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        if np.isfinite(number := float(value)):
+            return number
+    raise InputError(f"the value of '{name}' is {value!r}; it must be a number")

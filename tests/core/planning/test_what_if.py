@@ -1,13 +1,15 @@
 """Starting from a design, holding decisions, and designs that were typed as sheets."""
 
 import itertools
+from decimal import Decimal
 
+import numpy as np
 import pytest
 
 import hedgerow
 from hedgerow import HedgerowWarning, InputError
 from hedgerow_plugins.network import Arc, Commodity, Network, network_problem
-from support import EXAMPLES, command, design_cost, solve, tiny_network
+from support import EXAMPLES, command, design_cost, solve, three_parallel_arcs, tiny_network
 
 ONLY_START = {"hedge": {"enabled": False}, "close": {"enabled": False}}
 INLINE = {"executor": "inline"}
@@ -130,3 +132,10 @@ def test_the_commands(tmp_path):
     command("solve", backbone, "--start", sheet, "--fix", f"{name}=1", "--output", saved)
     assert hedgerow.Result.load(saved).first_stage[name] == 1
     assert "NAME=VALUE" in command("solve", backbone, "--fix", name, status=2).stderr
+
+
+@pytest.mark.parametrize("kind", [np.bool_, Decimal, str, np.float32])
+def test_a_design_may_hold_anything_that_converts_to_a_number(kind):
+    problem = three_parallel_arcs()
+    design = dict(zip(problem.first_stage.names, map(kind, (0, 1, 0)), strict=True))
+    assert hedgerow.evaluate(problem, design, config={"executor": "inline"}).objective == pytest.approx(24.4)
