@@ -16,7 +16,7 @@ from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Solution
 from hedgerow.model.result import Result
 from hedgerow.planning.plan import solve_as_asked
-from hedgerow.planning.what_if import design_of, risk_settings
+from hedgerow.planning.what_if import design_of, loaded, risk_settings
 from hedgerow.registry.config import check_settings, load_settings, plugin_of, resolve
 from hedgerow.registry.plugins import PluginSource, Registry
 from hedgerow.registry.readers import read_problem
@@ -130,6 +130,7 @@ def evaluate(
     a confidence interval on the design's gap for the distribution that the problem was sampled from.
     """
     registry, asked = Registry(plugins), {} if replications is None else {"replications": replications}
+    design = loaded(design)
     resolved = resolve(problem, registry, risk_settings(design), *_layers(config), asked)
     return evaluate_design(problem, design_of(design, problem, registry), resolved, registry, values)
 

@@ -30,16 +30,20 @@ def saved_result(path: Path) -> Result | None:
     return Result.load(path)
 
 
+def loaded(source: Any) -> Any:
+    """The result in a file, if the source is such a file; or else the source as it is."""
+    return (saved_result(Path(source)) if isinstance(source, str | Path) else None) or source
+
+
 def design_of(source: Any, problem: TwoStageProblem, registry: Registry) -> Mapping[str, float] | None:
     """The values in a result, in a mapping, or in a file that holds a result or a sheet."""
-    if isinstance(source, Result):
+    if isinstance(source := loaded(source), Result):
         return source.first_stage
     if isinstance(source, Mapping):
         return _numbers(source)
     if not isinstance(source, str | Path):
         raise InputError(f"the design is {source!r}; it must be a result, a file or a table of values")
-    if saved := saved_result(path := Path(source)):
-        return saved.first_stage
+    path = Path(source)
     for cls in registry.of_role(Reader.role).values():
         with blame(label(cls)):
             reader = build(cls, {}, Reader.role)

@@ -150,3 +150,11 @@ def test_an_interrupt_while_the_last_design_is_costed_loses_nothing(monkeypatch)
     result = solve(problem, cvar=0.8, gap=0)
     assert result.stop_reason == "interrupted"
     assert result.objective == pytest.approx(optimum(problem, alpha=0.8, weight=0.5))
+
+
+def test_a_saved_result_is_evaluated_under_its_own_mix(tmp_path):
+    problem = MODELS["sides"](0)
+    result = solve(problem, cvar=0.8, cvar_weight=0.3)
+    result.save(tmp_path / "result.json")
+    risk = hedgerow.evaluate(problem, tmp_path / "result.json", config={"executor": "inline"}).risk
+    assert (risk.alpha, risk.weight, risk.cvar) == pytest.approx((0.8, 0.3, result.risk.cvar))
