@@ -1,15 +1,13 @@
 """The value of the stochastic solution and of perfect information (Birge and Louveaux, chapter 4)."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
 from hedgerow.engine.run import run, working
 from hedgerow.model.assurance import Interval, amount
-from hedgerow.model.problem import SecondStage, TwoStageProblem, minimizing
+from hedgerow.model.problem import TwoStageProblem, minimizing
 from hedgerow.model.result import Result
-from hedgerow.model.structure import Structure
+from hedgerow.model.subset import mean_problem
 from hedgerow.registry.config import Config
 from hedgerow.registry.plugins import Registry
 
@@ -43,8 +41,7 @@ def information_values(
     whole = _solved(problem, config, registry)
     if whole.objective is None or whole.bound is None:
         return Values(None, None, f"the problem on these scenarios has no bounded solution ({whole.status})")
-    mean = problem.structure.formulation.mean(problem) or _mean_problem(problem)
-    planned = _solved(mean, config, registry).first_stage
+    planned = _solved(mean_problem(problem), config, registry).first_stage
     with working(problem, config.limited(None), registry) as solve:
         naive = solve.cost(np.array(list(planned.values()))).objective if planned else None
         seconds = (config.options.time_limit or np.inf) * solve.session.pool.count / problem.scenario_count
@@ -76,21 +73,3 @@ def _solved(problem: TwoStageProblem, config: Config, registry: Registry) -> Res
     if result.stop_reason == "interrupted":
         raise KeyboardInterrupt
     return result
-
-
-def _mean_problem(problem: TwoStageProblem) -> TwoStageProblem:
-    def mean(values: Any) -> Any:
-        weighted = zip(problem.probabilities, values, strict=False)
-        return values[0] if len(values) == 1 else sum(p * value for p, value in weighted if p)
-
-    second = problem.second_stage
-    varying = [field.name for field in attrs.fields(SecondStage) if field.name not in ("integer", "names")]
-    structure = problem.structure
-    features = {name: mean(values)[None] for name, values in structure.features.items()}
-    return TwoStageProblem(
-        problem.first_stage,
-        attrs.evolve(second, **{name: mean(getattr(second, name)) for name in varying}),
-        [1.0],
-        offset=problem.offset,
-        structure=Structure(monotone=structure.monotone, features=features, sums=structure.sums),
-    )

@@ -1,18 +1,19 @@
 """The two-stage stochastic integer program."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
 from scipy import sparse
 
 from hedgerow.base import arrays
-from hedgerow.base.arrays import Bools, Floats, Matrix
+from hedgerow.base.arrays import Bools, Floats, Ints, Matrix
 from hedgerow.base.errors import InputError
 from hedgerow.model.structure import Rows, Structure
 
 _PROBABILITY_SLACK = 0.0101  # three scenarios typed as 0.33 still pass
+BY_SCENARIO = ("cost", "lower", "upper", "technology", "recourse", "row_lower", "row_upper", "offset")
 
 
 def _probabilities(values: Any) -> Floats:
@@ -75,6 +76,21 @@ class SecondStage:
 
     def name_of(self, column: int) -> str:
         return self.names[column] if self.names else f"x{column + 1}"
+
+    def mean(self, scenarios: Ints, weights: Floats) -> Self:
+        """One scenario: the mean of those at these positions, under weights that sum to 1."""
+        scenarios, weights = scenarios[weights > 0], weights[weights > 0]
+
+        def averaged(each: Any) -> Any:
+            if len(each) == 1:
+                return each
+            if isinstance(each, tuple):
+                return sum(weight * each[s] for s, weight in zip(scenarios, weights, strict=True))
+            # A number that all share stays as it is, so that rounding parts no equality's sides.
+            own = each[scenarios]
+            return np.where((own == own[0]).all(axis=0), own[0], weights @ own)
+
+        return attrs.evolve(self, **{name: averaged(getattr(self, name)) for name in BY_SCENARIO})
 
 
 @attrs.frozen(eq=False)

@@ -1,14 +1,13 @@
-"""A problem on some of its scenarios."""
+"""A problem on some of its scenarios, or on their mean."""
 
 from typing import Any
 
 import attrs
+import numpy as np
 
 from hedgerow.base.arrays import Floats, Ints
-from hedgerow.model.problem import TwoStageProblem
-from hedgerow.model.structure import Domain, Formulation, ImpliedBounds
-
-_BY_SCENARIO = ("cost", "lower", "upper", "technology", "recourse", "row_lower", "row_upper", "offset")
+from hedgerow.model.problem import BY_SCENARIO, TwoStageProblem
+from hedgerow.model.structure import Domain, Formulation, ImpliedBounds, Structure
 
 
 def subset(problem: TwoStageProblem, positions: Ints) -> TwoStageProblem:
@@ -35,7 +34,7 @@ def subset(problem: TwoStageProblem, positions: Ints) -> TwoStageProblem:
     second, joint, valid_rows = problem.second_stage, structure.joint_bounds, structure.valid_rows
     return attrs.evolve(
         problem,
-        second_stage=attrs.evolve(second, **{name: pick(getattr(second, name)) for name in _BY_SCENARIO}),
+        second_stage=attrs.evolve(second, **{name: pick(getattr(second, name)) for name in BY_SCENARIO}),
         probabilities=chances,
         scenario_names=names,
         structure=attrs.evolve(
@@ -49,6 +48,21 @@ def subset(problem: TwoStageProblem, positions: Ints) -> TwoStageProblem:
             sample=None,
             chronology=(),
         ),
+    )
+
+
+def mean_problem(problem: TwoStageProblem) -> TwoStageProblem:
+    """The problem with the mean scenario alone."""
+    structure, chances = problem.structure, problem.probabilities
+    own: TwoStageProblem | None = structure.formulation.mean(problem)
+    features = {name: (chances @ table)[None] for name, table in structure.features.items()}
+    return own or TwoStageProblem(
+        problem.first_stage,
+        problem.second_stage.mean(np.arange(len(chances)), chances),
+        [1.0],
+        maximize=problem.maximize,
+        offset=problem.offset,
+        structure=Structure(monotone=structure.monotone, features=features, sums=structure.sums),
     )
 
 

@@ -1,7 +1,5 @@
 """The mean-value problem, whose solution is a first design and whose optimum may be a bound."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
@@ -18,23 +16,7 @@ def is_convex(problem: TwoStageProblem) -> bool:
 
 def mean_value(problem: TwoStageProblem, request: Request) -> tuple[TwoStageProblem, Request]:
     """The problem on the weighted mean of a request's scenarios, and the request for that."""
-    scenarios, weights = (
-        np.array(request.scenarios)[request.weights > 0],
-        request.weights[request.weights > 0],
-    )
-
-    def mean(each: Any) -> Any:
-        if len(each) == 1:
-            return each
-        if isinstance(each, tuple):
-            return sum(weight * each[s] for s, weight in zip(scenarios, weights, strict=True))
-        # A number that all share stays as it is, so that rounding parts no equality's sides.
-        own = each[scenarios]
-        return np.where((own == own[0]).all(axis=0), own[0], weights @ own)
-
-    second = problem.second_stage
-    names = ("cost", "lower", "upper", "technology", "recourse", "row_lower", "row_upper", "offset")
-    averaged = attrs.evolve(second, **{name: mean(getattr(second, name)) for name in names})
+    averaged = problem.second_stage.mean(np.array(request.scenarios), request.weights)
     alone = TwoStageProblem(
         problem.first_stage, averaged, [1.0], offset=problem.offset, structure=Structure()
     )
