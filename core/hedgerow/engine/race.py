@@ -8,8 +8,8 @@ import attrs
 from hedgerow.base.errors import HedgerowError, HedgerowWarning, blame
 from hedgerow.engine.state import RunState
 from hedgerow.interfaces.plugin import label
-from hedgerow.interfaces.solver import Session, SubproblemSolver
-from hedgerow.interfaces.workers import Event, Task, Workspace
+from hedgerow.interfaces.solver import Session, SubproblemSolver, solve_task
+from hedgerow.interfaces.workers import Event, Task
 from hedgerow.model.requests import Request, Solution, Status
 from hedgerow.registry import checked_calls
 
@@ -47,7 +47,7 @@ class Race:
         """The session's own answer, or `Decided` if that is not needed."""
         pool, self._began = self.session.pool, self.state.seconds
         plain = attrs.evolve(self.request, start=None, repeats=False)
-        pool.start_beside(Task(None, _solve, (self.rival, plain), label(self.rival)), self._hear_rival)
+        pool.start_beside(Task(None, solve_task, (self.rival, plain), label(self.rival)), self._hear_rival)
         try:
             self._share()
             [solution] = checked_calls.solutions(self.session, [self.request], self._hear_own)
@@ -97,7 +97,3 @@ class Race:
             return
         if cost - bound <= min(_SMALL_GAP * abs(cost), (cost - self._its_bound) / _FAR_BEHIND):
             self.session.pool.stop_beside()
-
-
-def _solve(workspace: Workspace, solver: SubproblemSolver, request: Request) -> Solution:
-    return solver.solve(workspace.problem, request, workspace)

@@ -82,7 +82,7 @@ class Session:
         """Take back what `save` gave in an earlier run on the same problem."""
 
     def _task(self, request: Request, key: Any) -> Task:
-        return Task(key, _solve, (self.solver, request), label(self.solver))
+        return Task(key, solve_task, (self.solver, request), label(self.solver))
 
     def _evaluate(self, request: Request) -> Solution:
         chunks = np.array_split(np.arange(len(request.scenarios)), min(self.parts, len(request.scenarios)))
@@ -122,7 +122,8 @@ class Session:
         )
 
 
-def _solve(workspace: Workspace, solver: SubproblemSolver, request: Request) -> Solution:
+def solve_task(workspace: Workspace, solver: SubproblemSolver, request: Request) -> Solution:
+    """What a worker runs for a request."""
     solution = solver.solve(workspace.problem, request, workspace)
     if not isinstance(solution, Solution):
         raise TypeError(f"it returned {type(solution).__name__}, not a Solution")

@@ -9,17 +9,11 @@ from hedgerow_plugins.arrays import Floats
 _DUAL_TOLERANCE = 1e-6  # ten times HiGHS's own, so that no optimal basis is refused
 
 
-def least(reduced: Floats, lower: Floats, upper: Floats) -> float:
-    """The minimum of `reduced @ x` over a box. Towards an infinite bound, rounding noise counts as 0."""
-    corner = np.where(reduced > 0, lower, upper)
-    return float(reduced @ np.where(np.isinf(corner) & (np.abs(reduced) <= _DUAL_TOLERANCE), 0.0, corner))
-
-
-def least_of_each(reduced: Floats, lower: Floats, upper: Floats) -> Floats:
-    """`least` for each row of reduced costs."""
+def least(reduced: Floats, lower: Floats, upper: Floats) -> Any:
+    """The minimum of `reduced @ x` over a box, by row. Towards an infinite bound, rounding noise counts as 0."""
     corner = np.where(reduced > 0, lower, upper)
     corner[np.isinf(corner) & (np.abs(reduced) <= _DUAL_TOLERANCE)] = 0.0
-    return np.asarray((reduced * corner).sum(axis=1))
+    return np.vecdot(reduced, corner)
 
 
 def work_of(highs: Any) -> float:

@@ -7,10 +7,11 @@ import numpy as np
 
 from hedgerow import Deadline, Rows, TwoStageProblem
 from hedgerow_plugins.arrays import Bools, Floats, Ints
-from hedgerow_plugins.solvers.backends.highs_model import Outcome, add_rows, leading, new_highs, run
-from hedgerow_plugins.solvers.benders.duals import least_of_each, work_of
+from hedgerow_plugins.solvers.backends.highs_model import add_rows, leading, new_highs
+from hedgerow_plugins.solvers.benders.duals import least, work_of
 from hedgerow_plugins.solvers.benders.scenarios.bunching import Basis
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm, TimeLimitReached
+from hedgerow_plugins.solvers.benders.scenarios.running import run_lp
+from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
 
 _OVERHEAD = 1e-4  # work per LP that no simplex iteration accounts for
 _MOST_ROWS = (
@@ -121,18 +122,10 @@ class SharedLp:
         highs = self._highs
         if key in self._bases:
             highs.setBasis(self._bases[key])
-        for _ in range(2):
-            if deadline.passed:
-                raise TimeLimitReached
-            outcome = run(highs, highs.getRunTime() + deadline.remaining)
-            if outcome == Outcome.kOptimal and (key in self._bases or len(self._bases) < self._most_bases):
-                self._bases[key] = highs.getBasis()
-            if outcome in (Outcome.kOptimal, Outcome.kInfeasible):
-                return bool(outcome == Outcome.kOptimal)
-            if outcome == Outcome.kTimeLimit:
-                raise TimeLimitReached
-            highs.clearSolver()
-        raise NeedsExtensiveForm
+        feasible = run_lp(highs, deadline)
+        if feasible and (key in self._bases or len(self._bases) < self._most_bases):
+            self._bases[key] = highs.getBasis()
+        return feasible
 
     def _cuts(
         self, duals: Floats, duals_of: Ints, sides: tuple[Floats, Floats], solved: Bools
@@ -146,7 +139,7 @@ class SharedLp:
         np.logical_or.at(endless, (duals_of[solved, None], varying), ~np.isfinite(own[solved]))
         duals = np.where(endless, 0.0, duals)
         shared = (duals * np.where(endless, 0.0, fixed)).sum(axis=1)
-        shared += least_of_each(base.cost - duals @ base.recourse, base.lower, base.upper)
+        shared += least(base.cost - duals @ base.recourse, base.lower, base.upper)
         constants = shared[duals_of] + (
             duals[:, varying][duals_of] * np.where(np.isfinite(own), own, 0.0)
         ).sum(axis=1)

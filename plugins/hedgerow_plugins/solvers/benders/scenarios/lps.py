@@ -15,13 +15,13 @@ from hedgerow_plugins.solvers.backends.highs_model import (
     add_rows,
     leading,
     new_highs,
-    run,
 )
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.duals import least, work_of
 from hedgerow_plugins.solvers.benders.scenarios.batches import SharedLp, only_sides_vary
 from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
+from hedgerow_plugins.solvers.benders.scenarios.running import run_lp
 from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm, TimeLimitReached
 
 _MOST_MODELS = 256  # scenarios that each keep their own basis; more share their bundle's, to bound the memory
@@ -207,8 +207,6 @@ class ScenarioLps:
         )
 
     def _solve(self, key: Hashable, scenario: Scenario, point: Floats, deadline: Deadline) -> Any:
-        if deadline.passed:
-            raise TimeLimitReached
         lp = self._lps.get(key)
         if lp is None or lp.matrix is not scenario.recourse:
             highs = new_highs(scenario.cost, scenario.lower, scenario.upper, threads=1, presolve="off")
@@ -222,14 +220,8 @@ class ScenarioLps:
         highs.changeColsBounds(
             *leading(lp.cost), scenario.lower, column_limits(self._problem, scenario, point)
         )
-        for _ in range(2):
-            outcome = run(highs, highs.getRunTime() + deadline.remaining)
-            if outcome in (Outcome.kOptimal, Outcome.kInfeasible):
-                return highs
-            if outcome == Outcome.kTimeLimit:
-                raise TimeLimitReached
-            highs.clearSolver()
-        raise NeedsExtensiveForm
+        run_lp(highs, deadline)
+        return highs
 
     def _cut(
         self, scenario: Scenario, cost: Floats | float, duals: Floats, point: Floats
