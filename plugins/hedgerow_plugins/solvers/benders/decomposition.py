@@ -15,7 +15,7 @@ from hedgerow_plugins.solvers.benders.job import Job
 from hedgerow_plugins.solvers.benders.master.lp import Master
 from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
-from hedgerow_plugins.solvers.benders.scenarios.lps import Separation
+from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
 
 Separate = Callable[[Floats, Sequence[Bundle], Depth, Deadline], Separation]
 

@@ -8,7 +8,7 @@ from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depths
-from hedgerow_plugins.solvers.benders.scenarios.lps import Separation
+from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
 
 
 @attrs.frozen(eq=False)

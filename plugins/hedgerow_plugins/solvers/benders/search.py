@@ -20,8 +20,8 @@ from hedgerow_plugins.solvers.benders.master.root import relax
 from hedgerow_plugins.solvers.benders.master.trust_region import TrustRegion
 from hedgerow_plugins.solvers.benders.parallel.subtrees import search_in_parallel
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
-from hedgerow_plugins.solvers.benders.scenarios.lps import Separation
 from hedgerow_plugins.solvers.benders.scenarios.mean_value import is_convex, mean_value
+from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
 from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm, TimeLimitReached
 from hedgerow_plugins.solvers.benders.tree.branch_and_cut import Tree
 from hedgerow_plugins.solvers.benders.tree.node import Node

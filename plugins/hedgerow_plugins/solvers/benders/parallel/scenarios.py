@@ -9,7 +9,8 @@ from hedgerow import Deadline, Pool, Task, TwoStageProblem, Workspace
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
-from hedgerow_plugins.solvers.benders.scenarios.lps import ScenarioLps, Separation
+from hedgerow_plugins.solvers.benders.scenarios.lps import ScenarioLps
+from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
 from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm, TimeLimitReached
 from hedgerow_plugins.solvers.units import units_of
 

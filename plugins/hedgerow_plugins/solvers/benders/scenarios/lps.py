@@ -1,7 +1,7 @@
 """Scenario LPs, and the cuts that their duals give."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from typing import Any, Self
+from typing import Any
 
 import attrs
 import numpy as np
@@ -18,10 +18,12 @@ from hedgerow_plugins.solvers.backends.highs_model import (
 )
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.duals import least, work_of
-from hedgerow_plugins.solvers.benders.scenarios.batches import SharedLp, only_sides_vary
+from hedgerow_plugins.solvers.benders.scenarios.batched_bundles import BatchedBundles
+from hedgerow_plugins.solvers.benders.scenarios.batches import only_sides_vary
 from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
 from hedgerow_plugins.solvers.benders.scenarios.running import run_lp
+from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
 from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm, TimeLimitReached
 
 _MOST_MODELS = 256  # scenarios that each keep their own basis; more share their bundle's, to bound the memory
@@ -29,34 +31,6 @@ _SUSPECTS = 2  # scenarios per bundle that failed lately and are tried first; ea
 _MOST_NONZEROS = 3_000_000  # of those kept LPs together, since HiGHS holds several copies of each
 _LEAST_BATCH, _MOST_BATCH = 32, 5000  # scenarios; fewer do not repay the setup, and more outgrow the cache
 _AVERAGED = ("lower", "upper", "row_lower", "row_upper", "offset", "limits", "joint_limits")
-
-
-@attrs.frozen(eq=False)
-class Separation:
-    """What the scenarios say of one first stage.
-
-    Attributes:
-        costs: for each bundle, the cost of its scenarios. Infinite if infeasible, NaN if not tried.
-        recourse: for each bundle, the mean of its second-stage values, if asked for.
-    """
-
-    cuts: Cuts
-    costs: list[Floats]
-    recourse: list[Floats]
-    work: float
-
-    @property
-    def feasible(self) -> bool:
-        return all(np.isfinite(costs).all() for costs in self.costs)
-
-    @classmethod
-    def join(cls, parts: Sequence[Self]) -> Self:
-        return cls(
-            Cuts.join(parts[0].cuts.slopes.shape[1], (part.cuts for part in parts)),
-            [costs for part in parts for costs in part.costs],
-            [values for part in parts for values in part.recourse],
-            sum(part.work for part in parts),
-        )
 
 
 @attrs.define(eq=False)
@@ -81,17 +55,19 @@ class ScenarioLps:
         self._transposes: dict[int, Matrix] = {}
         self._costing = Costing(HighsModel, tame)
         self._batched = not self._own_basis and only_sides_vary(problem)
-        self._shared: SharedLp | None = None
-        self._tables: dict[tuple[int, bool], tuple[Floats, Floats, Floats, Floats]] = {}
+        self._batches: BatchedBundles | None = None
 
     def separate(
         self, point: Floats, bundles: Sequence[Bundle], depth: Depth, deadline: Deadline
     ) -> Separation:
         count = sum(len(bundle.scenarios) for bundle in bundles)
         if self._batched and count >= _LEAST_BATCH and depth is not Depth.EXACT:
+            batches = self._batches = self._batches or BatchedBundles(
+                self._problem, self._linear, self._suspects
+            )
             chunks = np.array_split(np.arange(len(bundles)), min(-(-count // _MOST_BATCH), len(bundles)))
             return Separation.join(
-                [self._batch(point, [bundles[i] for i in own], depth, deadline) for own in chunks]
+                [batches.separate(point, [bundles[i] for i in own], depth, deadline) for own in chunks]
             )
         solve = self._exact if depth is Depth.EXACT else self._linear
         return Separation.join([solve(point, bundle, depth, deadline) for bundle in bundles])
@@ -120,62 +96,6 @@ class ScenarioLps:
                 recourse += weight * np.array(solution.col_value)
         cut = Cuts.of(slope, constant, bundle.number, priced=True)
         return Separation(cut, [costs], [recourse] if depth is Depth.RECOURSE else [], work)
-
-    def _batch(
-        self, point: Floats, bundles: Sequence[Bundle], depth: Depth, deadline: Deadline
-    ) -> Separation:
-        """A bundle with an infeasible LP goes the plain way, which gives the cut and finds suspects."""
-        lp = self._shared = self._shared or SharedLp(self._problem)
-        means = [depth is Depth.MEANS and bundle.has_means for bundle in bundles]
-        tables = [self._table(lp, *pair) for pair in zip(bundles, means, strict=True)]
-        lower, upper, offsets, weights = map(np.concatenate, zip(*tables, strict=True))
-        groups = np.repeat(np.arange(len(bundles)), [len(table[3]) for table in tables])
-        keys = np.concatenate(
-            [
-                -1 - b.scenarios[np.append(0, b.blocks)] if mean else b.scenarios
-                for b, mean in zip(bundles, means, strict=True)
-            ]
-        )
-        found = lp.solve(point, (lower, upper), keys, groups, weights, depth is Depth.RECOURSE, deadline)
-        parts = []
-        for index, own in enumerate(np.split(np.arange(len(groups)), np.flatnonzero(np.diff(groups)) + 1)):
-            bundle, costs = bundles[index], found.costs[own] + offsets[own]
-            if not np.isfinite(costs).all() or (means[index] and bundle.number in self._suspects):
-                parts.append(self._linear(point, bundle, depth, deadline))
-                continue
-            slope, constant = (
-                weights[own] @ found.slopes[found.duals_of[own]],
-                weights[own] @ (found.constants[own] + offsets[own]),
-            )
-            if means[index]:
-                costs = np.repeat(costs, np.diff([0, *bundle.blocks, len(bundle.scenarios)]))
-            recourse = [found.recourse[index]] if depth is Depth.RECOURSE else []
-            parts.append(
-                Separation(Cuts.of(slope, constant, bundle.number, priced=True), [costs], recourse, 0.0)
-            )
-        joined = Separation.join(parts)
-        return attrs.evolve(joined, work=joined.work + found.work)
-
-    def _table(self, lp: SharedLp, bundle: Bundle, means: bool) -> tuple[Floats, Floats, Floats, Floats]:
-        """The varying rows' lower and upper sides, the offsets and the weights; of the scenarios or their blocks."""
-        if (bundle.number, means) not in self._tables:
-            second, weights = self._problem.second_stage, bundle.weights
-            lower, upper, offsets = (
-                table[bundle.scenarios % len(table)][:, columns]
-                for table, columns in (
-                    (second.row_lower, lp.varying),
-                    (second.row_upper, lp.varying),
-                    (second.offset, 0),
-                )
-            )
-            if means:
-                runs = np.split(np.arange(len(weights)), bundle.blocks)
-                lower, upper, offsets = (
-                    np.array([_averaged(t[r], weights[r]) for r in runs]) for t in (lower, upper, offsets)
-                )
-                weights = np.array([weights[r].sum() for r in runs])
-            self._tables[bundle.number, means] = lower, upper, offsets, weights
-        return self._tables[bundle.number, means]
 
     def _turns(self, bundle: Bundle, depth: Depth) -> Iterator[tuple[Hashable, Scenario, Ints, bool]]:
         """The LPs of a round: their basis, their data, whom they stand for, and whether their cost counts.
@@ -285,12 +205,3 @@ class ScenarioLps:
             scenario = self._problem.scenario(position)
             means = {name: total + share * getattr(scenario, name) for name, total in means.items()}
         return attrs.evolve(scenario, **means)
-
-
-def _averaged(rows: Floats, weights: Floats) -> Any:
-    """Rows of weight 0 are left out, since they may be infinite."""
-    return (
-        np.average(rows[weights > 0], axis=0, weights=weights[weights > 0])
-        if weights.any()
-        else rows.mean(axis=0)
-    )
