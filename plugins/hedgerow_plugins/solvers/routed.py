@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from hedgerow import Request, Session, Solution, Status, Task, TwoStageProblem, Workspace
+from hedgerow_plugins.network.feasibility import Shortage
 from hedgerow_plugins.network.first_design import capacity_prices
 from hedgerow_plugins.network.model import NetworkFormulation
-from hedgerow_plugins.network.oracle import Oracle, Shortage
+from hedgerow_plugins.network.oracle import Oracle
 from hedgerow_plugins.network.routing import RoutingFailed, RoutingTimeout
 from hedgerow_plugins.solvers.backends.highs import Highs
 from hedgerow_plugins.solvers.sizes import columns_of

@@ -6,7 +6,8 @@ import pytest
 
 import hedgerow
 from hedgerow_plugins.network import generate_network, network_problem
-from hedgerow_plugins.network.oracle import Oracle, Shortage
+from hedgerow_plugins.network.feasibility import Shortage
+from hedgerow_plugins.network.oracle import Oracle
 from hedgerow_plugins.network.routing import PathLp
 
 

@@ -8,8 +8,9 @@ from scipy import sparse
 from hedgerow import Request, Rows, Solution, Status, TwoStageProblem
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.network.cutsets import cut_sets_of
+from hedgerow_plugins.network.feasibility import Cut, Shortage
 from hedgerow_plugins.network.model import NetworkFormulation
-from hedgerow_plugins.network.oracle import Cut, Oracle, Shortage
+from hedgerow_plugins.network.oracle import Oracle
 from hedgerow_plugins.network.rows import RowPool, Space, normalized
 from hedgerow_plugins.solvers.answers import cost_of
 

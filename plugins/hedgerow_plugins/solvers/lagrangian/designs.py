@@ -7,8 +7,9 @@ import numpy as np
 from hedgerow import Request, Solution, Status, TwoStageProblem
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.network.cutsets import cut_sets_of
+from hedgerow_plugins.network.feasibility import Shortage
 from hedgerow_plugins.network.first_design import capacity_prices
-from hedgerow_plugins.network.oracle import Oracle, Shortage
+from hedgerow_plugins.network.oracle import Oracle
 from hedgerow_plugins.network.rows import RowPool, Space
 from hedgerow_plugins.solvers.lagrangian.penalties import SteepPenalties
 from hedgerow_plugins.solvers.lagrangian.stand_ins import StandIns

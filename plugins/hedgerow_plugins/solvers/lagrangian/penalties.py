@@ -14,8 +14,9 @@ import numpy as np
 from hedgerow import Deadline, Request
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.network.cutsets import CutSets, cut_sets_of
+from hedgerow_plugins.network.feasibility import Cut, Shortage
 from hedgerow_plugins.network.flows import Flows
-from hedgerow_plugins.network.oracle import Cut, Oracle, Shortage
+from hedgerow_plugins.network.oracle import Oracle
 from hedgerow_plugins.network.routing import RoutingFailed
 
 
