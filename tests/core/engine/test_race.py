@@ -11,7 +11,7 @@ import pytest
 
 import hedgerow
 from hedgerow import HedgerowWarning, Request, Session, Solution, Status, SubproblemSolver, Task, Workspace
-from hedgerow_plugins.solvers.backends.highs import Highs
+from hedgerow_plugins.solvers.backends.highs import Highs, HighsTree
 from random_models import assert_proved, assignment, optimum
 from support import dask_cluster
 
@@ -119,3 +119,12 @@ def test_no_race_on_one_worker_or_without_a_time_limit(change):
     with warnings.catch_warnings(action="error", category=HedgerowWarning):
         result = hedgerow.solve(assignment(0, 6), solver="dual", config=config, plugins=[Broken])
     assert result.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_tree_search_reports_no_bound_of_its_roundings(seed):
+    problem, reports = assignment(seed, 6), []
+    last = HighsTree().solve(problem, Request.whole(problem), Workspace(problem, report=reports.append))
+    assert last.objective == pytest.approx(best := optimum(problem))
+    assert reports
+    assert all(each.bound is None or each.bound <= best + 1e-6 for each in reports)

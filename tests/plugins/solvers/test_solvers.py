@@ -18,6 +18,7 @@ from support import DATA, design_cost, needs_data, network_optimum, solve, tiny_
 
 BACKENDS = {
     "highs": {"name": "highs"},
+    "highs-tree": {"name": "highs-tree"},
     "cplex": {"name": "cplex"},
     "pyomo-highs": {"name": "pyomo"},
     "pyomo-cbc": {"name": "pyomo", "solver": "cbc"},
