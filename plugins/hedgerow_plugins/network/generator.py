@@ -4,6 +4,7 @@ import numpy as np
 
 from hedgerow import InputError
 from hedgerow_plugins.network.data import Arc, Commodity, Network, check_size
+from hedgerow_plugins.network.parts import Node
 
 
 def generate_network(
@@ -55,4 +56,5 @@ def generate_network(
     goods = [
         Commodity(f"N{origin + 1}", f"N{destination + 1}") for origin, destination in pairs(commodities, 1)
     ]
-    return Network(links, goods, demands, name="generated")
+    sites = [Node(f"N{node + 1}", x=x, y=y) for node, (x, y) in enumerate((places + 50).round(1).tolist())]
+    return Network(links, goods, demands, name="generated", sites=sites)
