@@ -75,6 +75,7 @@ def design_fields(problem: TwoStageProblem, best: Solution | None) -> dict[str, 
             domain.recourse_cost,
             domain.chosen,
             domain.describe(),
+            first.cost.tolist(),
         ),
     }
 

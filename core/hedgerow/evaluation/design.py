@@ -14,10 +14,11 @@ from hedgerow.engine.run import working
 from hedgerow.evaluation.estimates import mean_interval, totals_of
 from hedgerow.evaluation.information import Values, information_values
 from hedgerow.evaluation.replications import OptimalityGap, optimality_gap
-from hedgerow.model.assurance import Interval, Risk, amount, with_interval
+from hedgerow.model.assurance import Facts, Interval, Risk, amount, with_interval
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.result import in_conflict
 from hedgerow.model.structure import Structure
+from hedgerow.model.text import fact_lines
 from hedgerow.registry.config import Config
 from hedgerow.registry.plugins import Registry
 
@@ -64,19 +65,13 @@ class Evaluation:
         return json.dumps(attrs.asdict(self), allow_nan=False) + "\n"
 
     def __str__(self) -> str:
+        return self.summary()
+
+    def summary(self, width: int | None = None) -> str:
+        """As text, with lines no longer than `width`."""
         facts = []
         if self.served_objective is not None:
-            facts += [
-                (
-                    "expected where served" if self.unserved else "expected",
-                    with_interval(self.served_objective, self.interval),
-                ),
-                (
-                    "quantiles",
-                    "; ".join(f"{float(q):.0%} {amount(value)}" for q, value in self.quantiles.items()),
-                ),
-                ("worst scenarios", "; ".join(f"'{name}' {amount(value)}" for name, value in self.worst)),
-            ]
+            facts += self._cost_facts(self.served_objective)
         count = f"{len(self.unserved)} of {len(self.scenario_totals)} scenarios"
         facts.append(("cannot be served", f"{count} (probability {self.unserved_share:.1%})"))
         for each in self.unserved[:_WORST]:
@@ -86,7 +81,21 @@ class Evaluation:
         facts += self.risk.facts()[1:] if self.risk else []
         facts += self.optimality_gap.facts(self.served_objective) if self.optimality_gap else []
         facts += self.values.facts() if self.values else []
-        return "\n".join(f"{name:<30} {value}" for name, value in facts)
+        return "\n".join(fact_lines(facts, 30, width))
+
+    def _cost_facts(self, mean: float) -> Facts:
+        label = "expected where served" if self.unserved else "expected"
+        served = [total for total in self.scenario_totals if total is not None]
+        if amount(min(served)) == amount(max(served)):
+            return [(label, f"{amount(mean)}, the same in every scenario")]
+        return [
+            (label, with_interval(mean, self.interval)),
+            (
+                "quantiles",
+                "; ".join(f"{float(q):.0%} {amount(value)}" for q, value in self.quantiles.items()),
+            ),
+            ("worst scenarios", "; ".join(f"'{name}' {amount(value)}" for name, value in self.worst)),
+        ]
 
 
 def first_stage_of(problem: TwoStageProblem, design: Mapping[str, float] | None) -> Floats:
@@ -134,8 +143,8 @@ def evaluate_design(
     )
     worst = np.flatnonzero(served)[np.argsort(-costs[served], kind="stable")[:_WORST]]
     missed = np.flatnonzero(~served).tolist()
-    shortfalls = _shortfalls(problem, first_stage, missed, untimed, registry)
-    ranked = sorted(zip(missed, shortfalls, strict=True), key=lambda pair: -sum(pair[1].values()))
+    amounts = shortfalls(problem, first_stage, missed, untimed, registry)
+    ranked = sorted(zip(missed, amounts, strict=True), key=lambda pair: -sum(pair[1].values()))
     conflicts = {s: problem.structure.domain.conflict(s, first_stage) for s, _ in ranked[:_WORST]}
     unserved = [
         Unserved(names[s], float(probabilities[s]), short, conflicts.get(s, [])) for s, short in ranked
@@ -156,7 +165,7 @@ def evaluate_design(
     )
 
 
-def _shortfalls(
+def shortfalls(
     problem: TwoStageProblem, first_stage: Floats, missed: list[int], config: Config, registry: Registry
 ) -> list[dict[str, float]]:
     """In the model's own terms if it has them; else the least total by which the rows must be broken."""

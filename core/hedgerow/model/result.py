@@ -9,16 +9,23 @@ import attrs
 
 from hedgerow.base.errors import InputError
 from hedgerow.base.files import read_text, write_file
+from hedgerow.model.advice import next_steps
 from hedgerow.model.assurance import Holdout, Reliability, Risk, amount
 from hedgerow.model.history import Step
 from hedgerow.model.requests import Status
+from hedgerow.model.text import fact_lines, table_lines, wrapped
 
 FORMAT_VERSION = 1
+_LONGEST_LISTING = 100  # characters of a design that is listed in a line
+_MOST_ROWS = 30  # of one that is listed as a table; the report and the export have all
 
 
 @attrs.frozen
 class ModelInfo:
-    """The problem, as far as summaries and reports need it. `details` comes from its `Domain`."""
+    """The problem, as far as summaries and reports need it. `details` comes from its `Domain`.
+
+    `costs` are those of one of each first-stage variable; results of the first release have none.
+    """
 
     name: str
     maximize: bool
@@ -28,6 +35,7 @@ class ModelInfo:
     recourse_label: str
     chosen_label: str
     details: dict[str, Any]
+    costs: list[float] | None = None
 
 
 @attrs.frozen(repr=False, kw_only=True)
@@ -89,14 +97,38 @@ class Result:
         return f"Result({self.status}, objective={self.objective}, bound={self.bound}, gap={self.gap})"
 
     def __str__(self) -> str:
-        return "\n".join([self.headline(), *(f"  {name:<22} {value}" for name, value in self.facts())])
+        return self.summary()
+
+    def summary(self, width: int | None = None) -> str:
+        """The headline, the facts, a long design and what to try next; in lines no longer than `width`."""
+        lines = [*wrapped(self.headline(), width), *fact_lines(self.facts(), 22, width, "  ")]
+        if rows := self._design_rows():
+            lines += ["", *table_lines(rows, width, "  ")]
+        if steps := self.advice():
+            lines += [
+                "",
+                "What to try next:",
+                *(line for step in steps for line in wrapped(step, width, "  - ", 4)),
+            ]
+        return "\n".join(lines)
+
+    def advice(self) -> list[str]:
+        """What to try next, after a large gap or no solution."""
+        remedy = self.model.details.get("remedy", "")
+        return next_steps(self.status, self.gap, self.stop_reason, self.seconds, self.config, remedy)
 
     def _repr_html_(self) -> str:
         cells = [[html.escape(text) for text in fact] for fact in self.facts()]
         rows = "".join(
             f'<tr><th>{name}</th><td style="text-align:left">{value}</td></tr>' for name, value in cells
         )
-        return f"<p>{html.escape(self.headline())}</p><table>{rows}</table>"
+        design = "".join(
+            "<tr>" + "".join(f"<td>{html.escape(cell)}</td>" for cell in row) + "</tr>"
+            for row in self._design_rows()
+        )
+        tables = "".join(f"<table>{each}</table>" for each in (rows, design) if each)
+        steps = "".join(f"<p>{html.escape(step)}</p>" for step in self.advice())
+        return f"<p>{html.escape(self.headline())}</p>{tables}{steps}"
 
     def headline(self) -> str:
         """The answer and its proof, in a sentence."""
@@ -120,13 +152,11 @@ class Result:
         """The summary's lines, as name and value."""
         facts = [("status", str(self.status))]
         if self.objective is not None and self.first_stage is not None and self.first_stage_cost is not None:
-            given = set(self.model.details.get("given", ()))  # what was there before is no news
-            chosen = {name: value for name, value in self.first_stage.items() if value and name not in given}
-            shown = [
-                name if value == 1 else f"{name} = {value:g}" for name, value in list(chosen.items())[:24]
-            ]
-            listing = ", ".join([*shown, "..."] if len(chosen) > len(shown) else shown)
-            count = f"{len(chosen)} of {len(self.first_stage) - len(given)}"
+            listing, offered = (
+                self._listing(),
+                len(self.first_stage) - len(self.model.details.get("given", ())),
+            )
+            count = f"{len(self._chosen())} of {offered}"
             facts += [
                 (self.model.first_stage_label, amount(self.first_stage_cost)),
                 (
@@ -150,6 +180,34 @@ class Result:
         if self.message and self.objective is not None:
             reason += f": {self.message}"
         return [*facts, ("stopped", f"after {self.seconds:.1f} s, because {reason}")]
+
+    def _chosen(self) -> dict[str, float]:
+        given = set(self.model.details.get("given", ()))  # what was there before is no news
+        return {
+            name: value for name, value in (self.first_stage or {}).items() if value and name not in given
+        }
+
+    def _listing(self) -> str:
+        """The design in a line; empty if it is too long for that."""
+        line = ", ".join(
+            name if value == 1 else f"{name} = {value:g}" for name, value in self._chosen().items()
+        )
+        return line if len(line) <= _LONGEST_LISTING else ""
+
+    def _design_rows(self) -> list[list[str]]:
+        """A long design under a header, the dearest first."""
+        if self._listing() or not (chosen := self._chosen()):
+            return []
+        prices = dict(zip(self.first_stage or (), self.model.costs or (), strict=False))
+        costs = {name: prices.get(name, 0.0) * value + 0.0 for name, value in chosen.items()}
+        names = sorted(chosen, key=lambda name: -abs(costs[name]))
+        shown, rest = (
+            (names, []) if len(names) <= _MOST_ROWS + 1 else (names[:_MOST_ROWS], names[_MOST_ROWS:])
+        )
+        rows = [["name", "value", self.model.first_stage_label]]
+        rows += [[name, f"{chosen[name]:,.8g}", amount(costs[name])] for name in shown]
+        rows += [[f"{len(rest):,} more", "", amount(sum(costs[name] for name in rest))]] if rest else []
+        return rows if prices else [row[:2] for row in rows]
 
     def _method(self) -> str | None:
         """The plugins that had a part in the run. A penalty has none before the second iteration."""
