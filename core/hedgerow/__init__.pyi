@@ -4,6 +4,7 @@ from .api import (
     evaluate as evaluate,
     read as read,
     recourse as recourse,
+    review as review,
     second_stage_values as second_stage_values,
     solve as solve,
     write as write,
@@ -60,6 +61,7 @@ from .model.requests import (
     Status as Status,
 )
 from .model.result import Result as Result
+from .model.review import Alternative as Alternative, Review as Review, ScenarioOutcome as ScenarioOutcome
 from .model.sampling import Distribution as Distribution
 from .model.structure import (
     Domain as Domain,

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from hedgerow.base.errors import HedgerowError, InputError
-from hedgerow.evaluation.design import Evaluation, evaluate_design
+from hedgerow.evaluation.design import Evaluation, evaluate_design, first_stage_of
+from hedgerow.evaluation.estimates import totals_of
 from hedgerow.evaluation.responses import conclude, named_values, responses
 from hedgerow.interfaces.other_roles import Executor, Table
 from hedgerow.interfaces.plugin import Plugin
@@ -15,7 +16,10 @@ from hedgerow.model.history import Step
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Solution
 from hedgerow.model.result import Result
+from hedgerow.model.review import Review
+from hedgerow.planning.alternatives import named_designs
 from hedgerow.planning.plan import solve_as_asked
+from hedgerow.planning.review import Reviewer
 from hedgerow.planning.what_if import design_of, loaded, risk_settings
 from hedgerow.registry.config import check_settings, load_settings, plugin_of, resolve
 from hedgerow.registry.plugins import PluginSource, Registry
@@ -135,6 +139,30 @@ def evaluate(
     return evaluate_design(problem, design_of(design, problem, registry), resolved, registry, values)
 
 
+def review(
+    problem: TwoStageProblem,
+    design: Design,
+    *,
+    against: Sequence[Design] | Mapping[str, Design] = (),
+    seconds: float | None = None,
+    config: Settings | Sequence[Settings] = None,
+    plugins: Iterable[PluginSource] = (),
+) -> Review:
+    """Question a design, for `write` to make its report: its peak loads, less of it, and other designs beside it.
+
+    A result must have been solved for this problem. Its `first_stage`, as any other design, may come from another.
+    The solves take about `seconds` at most, and the report says what they left out.
+    """
+    registry, design = Registry(plugins), loaded(design)
+    layers = [risk_settings(design), *_layers(config), {} if seconds is None else {"report_seconds": seconds}]
+    resolved = resolve(problem, registry, *layers)
+    reviewer = Reviewer(problem, resolved, layers, registry, named_designs(problem, against, registry))
+    if isinstance(design, Result):
+        return reviewer.of_result(design)
+    values = first_stage_of(problem, design_of(design, problem, registry))
+    return reviewer.of_design(values, totals_of(problem, values, resolved.limited(None), registry), None)
+
+
 def recourse(
     problem: TwoStageProblem,
     design: Design,
@@ -165,14 +193,14 @@ def second_stage_values(
 
 
 def write(
-    content: Result | TwoStageProblem | Sequence[Table],
+    content: Result | Review | TwoStageProblem | Sequence[Table],
     path: str | Path,
     *,
     format: str | None = None,
     title: str = "",
     plugins: Iterable[PluginSource] = (),
 ) -> list[Path]:
-    """Write a result's page, a problem's model or tables, in the format of the suffix. Returns the files."""
+    """Write a report, a problem's model or tables, in the format of the suffix. Returns the files."""
     return write_with(Registry(plugins), content, Path(path), format, title)
 
 

@@ -130,9 +130,12 @@ class Subproblems:
             self.cost(np.maximum(implied.trim(first_stage, solution.recourse, first.cost), first.lower))
         return solution
 
-    def each_with(self, first_stage: Floats, positions: Sequence[int] | None = None) -> list[Solution]:
+    def each_with(
+        self, first_stage: Floats, positions: Sequence[int] | None = None, deadline: Deadline | None = None
+    ) -> list[Solution]:
         """Each scenario's own recourse to a first stage."""
-        return self.alone(positions, lower=first_stage, upper=first_stage, relaxed=False, gap=0.0)
+        timed = {"deadline": deadline} if deadline else {}
+        return self.alone(positions, lower=first_stage, upper=first_stage, relaxed=False, gap=0.0, **timed)
 
     def alone(self, positions: Sequence[int] | None = None, **changes: Any) -> list[Solution]:
         """Each scenario solved by itself."""

@@ -11,6 +11,7 @@ from hedgerow.interfaces.plugin import Plugin
 from hedgerow.interfaces.workers import Workers
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.result import Result
+from hedgerow.model.review import Review
 
 
 class Reader(Plugin, ABC):
@@ -88,6 +89,9 @@ class Writer(Plugin):
 
     def result(self, result: Result) -> bytes:
         raise NotImplementedError
+
+    def review(self, review: Review) -> bytes:
+        return self.result(review.result)
 
     def tables(self, title: str, tables: Sequence[Table]) -> dict[str, bytes]:
         """Contents by what to append to the file's stem: `""` for the file itself."""

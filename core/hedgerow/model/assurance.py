@@ -92,6 +92,7 @@ class Reliability:
         served: a share that it serves at least, at 95% confidence.
         added: scenarios that were added for it to serve, with no weight in the cost.
         base_objective, extra_cost: the objective before that, and how much worse it is now.
+        points: the uniform numbers that the added scenarios were made from.
     """
 
     target: float
@@ -100,6 +101,7 @@ class Reliability:
     added: int
     base_objective: float
     extra_cost: float
+    points: list[list[float]] = attrs.field(factory=list, repr=False)
 
     def facts(self) -> Facts:
         shown = "" if self.served is None else f"; at least {self.served:.2%} is served, at 95% confidence"

@@ -90,7 +90,10 @@ class Domain:
     restriction = ""  # what limits the first stage, to end a sentence such as "no design serves all"
 
     def describe(self) -> dict[str, Any]:
-        """JSON data that results carry for reports. Summaries leave out the variables listed under `given`."""
+        """JSON data that results carry for reports. Summaries leave out the variables listed under `given`.
+
+        They suggest the sentence under `remedy` if the problem is infeasible.
+        """
         return {}
 
     def recourse_labels(self) -> tuple[Sequence[str], Sequence[Sequence[str]]] | None:
@@ -109,6 +112,25 @@ class Domain:
 
     def shortfall(self, scenario: int, first_stage: Floats) -> dict[str, float]:
         """What a first stage that is infeasible for a scenario leaves unserved, by name. May be empty."""
+        return {}
+
+    def unmet(self, scenario: int, recourse: Floats) -> dict[str, float]:
+        """For reports: what a scenario's recourse leaves unserved at a price, by name."""
+        return {}
+
+    def usage(self, scenario: int, first_stage: Floats, recourse: Floats) -> dict[str, Floats]:
+        """For reports: named figures on how a scenario uses the design, each by first-stage variable."""
+        return {}
+
+    def reductions(self, first_stage: Floats) -> dict[int, list[Floats]] | None:
+        """For reports: the design without each thing that it buys, and then any with one step less of it.
+
+        A thing is known by the position of one of its variables. With None, each variable is a thing.
+        """
+        return None
+
+    def baselines(self) -> dict[str, Floats]:
+        """For reports: first stages to compare a design with, by name."""
         return {}
 
     def conflict(self, scenario: int, first_stage: Floats | None) -> list[str]:

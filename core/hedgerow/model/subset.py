@@ -83,5 +83,17 @@ class _Renumbered(Domain):
     def shortfall(self, scenario: int, first_stage: Floats) -> dict[str, float]:
         return self._whole.shortfall(int(self._positions[scenario]), first_stage)
 
+    def unmet(self, scenario: int, recourse: Floats) -> dict[str, float]:
+        return self._whole.unmet(int(self._positions[scenario]), recourse)
+
+    def usage(self, scenario: int, first_stage: Floats, recourse: Floats) -> dict[str, Floats]:
+        return self._whole.usage(int(self._positions[scenario]), first_stage, recourse)
+
+    def reductions(self, first_stage: Floats) -> dict[int, list[Floats]] | None:
+        return self._whole.reductions(first_stage)
+
+    def baselines(self) -> dict[str, Floats]:
+        return self._whole.baselines()
+
     def conflict(self, scenario: int, first_stage: Floats | None) -> list[str]:
         return self._whole.conflict(int(self._positions[scenario]), first_stage)

@@ -35,6 +35,15 @@ _SHARE = 0.3  # of the time left, for each solve; a few rounds are usual
 _ROUNDS = 40  # a guard; each round adds what the last design failed, so the failures soon dwindle
 
 
+def with_added(problem: TwoStageProblem, sample: Sample, points: Floats) -> TwoStageProblem:
+    """With further scenarios that must be served, but have no weight in the cost."""
+    return attrs.evolve(
+        sample.on(np.vstack([sample.points, points]), problem),
+        probabilities=np.pad(problem.probabilities, (0, len(points))),
+        scenario_names=[*problem.scenario_names, *(f"added {number + 1}" for number in range(len(points)))],
+    )
+
+
 @attrs.define(eq=False)
 class ReliabilitySearch:
     runs: Runs
@@ -106,14 +115,8 @@ class ReliabilitySearch:
         return None
 
     def _solve_with(self, failed: Floats) -> Result:
-        runs, own = self.runs, self.runs.problem
-        problem = self.sample.on(np.vstack([self.sample.points, *self._added, failed]), own)
-        more = problem.scenario_count - own.scenario_count
-        problem = attrs.evolve(
-            problem,
-            probabilities=np.pad(own.probabilities, (0, more)),
-            scenario_names=[*own.scenario_names, *(f"added {number + 1}" for number in range(more))],
-        )
+        runs = self.runs
+        problem = with_added(runs.problem, self.sample, np.vstack([*self._added, failed]))
         return self.solve(problem, design_in(self._results[-1]), runs.after(_SHARE, runs.limit))
 
     def _servable(self, points: Floats) -> Floats:
@@ -128,7 +131,7 @@ class ReliabilitySearch:
         assert first.objective is not None and last.objective is not None
         reached = self._served is not None and self._served >= self.target
         extra = (last.objective - first.objective) * (-1 if runs.problem.maximize else 1) + 0.0
-        added, reason = sum(map(len, self._added)), last.stop_reason
+        added, reason = [point for each in self._added for point in each.tolist()], last.stop_reason
         if not reached:
             reason = (
                 "error"
@@ -142,7 +145,9 @@ class ReliabilitySearch:
             note = note or (str(runs.error) if runs.error else "the reliability asked for is not yet shown")
         return attrs.evolve(
             with_draws(last, self._totals) if len(self._totals) else last,
-            reliability=Reliability(self.target, reached, self._served, added, first.objective, extra),
+            reliability=Reliability(
+                self.target, reached, self._served, len(added), first.objective, extra, added
+            ),
             stop_reason=reason,
             message="; ".join(filter(None, dict.fromkeys([note, last.message]))) or None,
             **in_sequence(self._results),

@@ -84,6 +84,7 @@ class Options:
     replications: int = option(
         0, "for `evaluate`: samples to solve, to estimate the true gap", minimum=0, maximum=100_000
     )
+    report_seconds: float = option(20.0, "most time for the further solves of a report", minimum=0)
     hedge: Hedge = attrs.field(factory=Hedge)
     restrict: Restrict = attrs.field(factory=Restrict)
     close: Close = attrs.field(factory=Close)

@@ -10,6 +10,7 @@ from hedgerow.interfaces.other_roles import Table, Writer
 from hedgerow.interfaces.plugin import label
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.result import Result
+from hedgerow.model.review import Review
 from hedgerow.registry.plugins import Registry
 
 
@@ -29,16 +30,16 @@ def _writer(registry: Registry, name: str, method: str, path: Path) -> Iterator[
 
 def write_with(
     registry: Registry,
-    content: Result | TwoStageProblem | Sequence[Table],
+    content: Result | Review | TwoStageProblem | Sequence[Table],
     path: Path,
     format: str | None = None,
     title: str = "",
 ) -> list[Path]:
     """The files written, by the writer of that format or else of the path's suffix."""
     name = format or path.suffix[1:].lower()
-    if isinstance(content, Result):
+    if isinstance(content, Result | Review):
         with _writer(registry, name, "result", path) as writer:
-            files = {path: writer.result(content)}
+            files = {path: writer.result(content) if isinstance(content, Result) else writer.review(content)}
     elif isinstance(content, TwoStageProblem):
         with _writer(registry, name, "problem", path) as writer:
             files = {path: writer.problem(content)}

@@ -12,8 +12,9 @@ from scipy import sparse
 from hedgerow import Deadline, Domain
 from hedgerow_plugins.arrays import Floats, Ints, Matrix
 from hedgerow_plugins.network.data import Network
-from hedgerow_plugins.network.decisions import depots_of
+from hedgerow_plugins.network.decisions import Decisions, depots_of
 from hedgerow_plugins.network.flows import Flows
+from hedgerow_plugins.network.usage import Usage
 
 _HEADER = ("commodity", "arc", "from", "to", "flow")
 
@@ -39,14 +40,15 @@ class ArcDomain(Domain):
 
 @attrs.frozen(eq=False)
 class NetworkDomain(ArcDomain):
-    """Also tells the flows of single commodities and arcs, where the model has them summed.
-
-    `names` are those of the first stage.
-    """
+    """Also tells the flows of single commodities and arcs, where the model has them summed."""
 
     network: Network
     flows: Flows
-    names: Sequence[str]
+    decisions: Decisions
+
+    @property
+    def names(self) -> Sequence[str]:
+        return self.decisions.stated.names
 
     @property
     def chosen(self) -> str:  # type: ignore[override]
@@ -58,8 +60,16 @@ class NetworkDomain(ArcDomain):
             details["directions"] = [arc.direction for arc in network.arcs]
         if any(arc.status != "candidate" for arc in network.arcs):
             details["statuses"] = [arc.status for arc in network.arcs]
+        if any(arc.link for arc in network.arcs):
+            details["links"] = [arc.link for arc in network.arcs]
+        if len(switched := self.decisions.switched):
+            details["switches"] = {self.names[switch]: arc for arc, switch in switched.tolist()}
         if depots := depots_of(network):
             details["depots"] = [depot.name for depot in depots]
+            details["depot_capacities"] = [_limit(depot.capacity) for depot in depots]
+        details["remedy"] = (
+            "Offer more links or capacity, or give demand an unmet_cost at which it may go unserved."
+        )
         statuses = [arc.status for arc in network.arcs] + [depot.status for depot in depots]
         if given := [
             name for name, status in zip(self.names, statuses, strict=False) if status == "existing"
@@ -141,6 +151,24 @@ class NetworkDomain(ArcDomain):
             self.network.commodity_names[k]: float(unmet[k]) for k in np.flatnonzero(unmet > 1e-9 * demands)
         }
 
+    def unmet(self, scenario: int, recourse: Floats) -> dict[str, float]:
+        elastic, amounts = self.flows.elastic, recourse[len(self.flows.edges) :]
+        missed = np.flatnonzero(amounts > 1e-9 * self.flows.graph.demands[scenario, elastic] + 1e-300)
+        return {self.network.commodity_names[elastic[k]]: float(amounts[k]) for k in missed}
+
+    def usage(self, scenario: int, first_stage: Floats, recourse: Floats) -> dict[str, Floats]:
+        return self._usage.figures(scenario, first_stage, recourse)
+
+    def reductions(self, first_stage: Floats) -> dict[int, list[Floats]]:
+        return self._usage.reductions(first_stage)
+
+    def baselines(self) -> dict[str, Floats]:
+        return self._usage.today()
+
+    @cached_property
+    def _usage(self) -> Usage:
+        return Usage(self.network, self.decisions, self.flows)
+
     @cached_property
     def _links(self) -> Ints:
         """For each arc, the first of those that it shares its flow with."""
@@ -183,6 +211,10 @@ class NetworkDomain(ArcDomain):
         ]
 
 
-def domain_of(network: Network, flows: Flows, names: Sequence[str]) -> NetworkDomain:
-    arcs = [(a.source, a.target, float(a.capacity) if a.capacity < math.inf else None) for a in network.arcs]
-    return NetworkDomain(arcs, network.budget, network, flows, names)
+def _limit(capacity: float) -> float | None:
+    return float(capacity) if capacity < math.inf else None
+
+
+def domain_of(network: Network, flows: Flows, decisions: Decisions) -> NetworkDomain:
+    arcs = [(a.source, a.target, _limit(a.capacity)) for a in network.arcs]
+    return NetworkDomain(arcs, network.budget, network, flows, decisions)

@@ -143,7 +143,7 @@ def network_problem(network: Network, flows: str = "auto") -> TwoStageProblem:
     graph = graph_of(network, len(decisions.stated.names))
     by_origin = flows == "origin" or (flows == "auto" and not strong_inequalities_pay(graph, decisions))
     layout = Flows.of(graph, by_origin)
-    domain = domain_of(network, layout, decisions.stated.names)
+    domain = domain_of(network, layout, decisions)
     first, second = decisions.first_stage(enough(graph)), layout.second_stage(domain.variable_names())
     implied, joint = layout.implied_bounds(decisions)
     structure = Structure(

@@ -11,6 +11,16 @@ from hedgerow_plugins.network.domain import ArcDomain
 from hedgerow_plugins.network.graph import incidence
 
 
+@attrs.frozen(eq=False)
+class _SupplyDomain(ArcDomain):
+    """`capacities` has a row per scenario."""
+
+    capacities: Floats
+
+    def usage(self, scenario: int, first_stage: Floats, recourse: Floats) -> dict[str, Floats]:
+        return {"flow": recourse, "back": 0 * recourse, "capacity": self.capacities[scenario] * first_stage}
+
+
 def supply_problem(
     name: str,
     arcs: Ints,
@@ -50,8 +60,10 @@ def supply_problem(
             features={"demand": supplies},
             sums={"arc-flow": each},
             valid_rows=CutSets(nodes, arcs, each, each, np.zeros(width), capacities, supplies),
-            domain=ArcDomain(
-                [(str(a), str(b), mean) for (a, b), mean in zip(arcs.tolist(), means, strict=True)], budget
+            domain=_SupplyDomain(
+                [(str(a), str(b), mean) for (a, b), mean in zip(arcs.tolist(), means, strict=True)],
+                budget,
+                capacities,
             ),
         ),
         name=name,
