@@ -14,23 +14,40 @@ _PATH = click.Path(path_type=Path)
 @click.command()
 @cli.flags("input", "set")
 @click.option("--result", "saved", type=_PATH, metavar="RESULT.json", help="The design to export.")
-@click.option("--output", type=_PATH, metavar="FILE", required=True, help="A .xlsx, .csv or .mps file.")
+@click.option(
+    "--output", type=_PATH, metavar="FILE", required=True, help="A .xlsx, .csv, .geojson or .mps file."
+)
 def export(saved: Path | None, output: Path, **given: Any) -> None:
-    """Write a design and its flows per scenario (.xlsx, .csv), or the extensive form (.mps)."""
-    from hedgerow_plugins.export.tables import design_tables
-
+    """Write a design and its flows per scenario (.xlsx, .csv), its map (.geojson), or the extensive form (.mps)."""
     cli.check_outputs([output], [saved, given["source"], given["scenarios"]])
     result = hedgerow.Result.load(saved) if saved else None
     problem, config, plugins = cli.load(given, result)
     hedgerow.check_config(config, plugins)
     if result:
-        tables = design_tables(
-            problem, result, hedgerow.recourse(problem, result, config=config, plugins=plugins)
-        )
-        written = hedgerow.write(tables, output, title=problem.name, plugins=plugins)
-    elif output.suffix.lower() in (".xlsx", ".csv"):
+        written = _write_design(problem, result, output, config, plugins)
+    elif output.suffix.lower() in (".xlsx", ".csv", ".geojson"):
         raise InputError("name the design to export with --result RESULT.json")
     else:
         written = hedgerow.write(problem, output, plugins=plugins)
     for path in written:
         click.echo(f"wrote {path}")
+
+
+def _write_design(
+    problem: "hedgerow.TwoStageProblem", result: "hedgerow.Result", output: Path, config: Any, plugins: Any
+) -> list[Path]:
+    from hedgerow_plugins.export.design import Routed
+    from hedgerow_plugins.export.geojson import coordinates_of, geojson
+    from hedgerow_plugins.export.tables import scenario_tables
+
+    routed = Routed(problem, result.first_stage or {})
+    responses = hedgerow.recourse(problem, result, config=config, plugins=plugins)
+    if output.suffix.lower() != ".geojson":
+        tables = scenario_tables(problem, responses, routed)
+        return hedgerow.write([routed.table(), *tables], output, title=problem.name, plugins=plugins)
+    places = coordinates_of(routed, problem.name)
+    for position, response in enumerate(responses):
+        if response.recourse is not None:
+            routed.add(position, response.recourse)
+    hedgerow.write_file(output, geojson(routed, places))
+    return [output]

@@ -86,6 +86,17 @@ DESIGN: Columns = {
     ),
     "cost": Column(misspelt_from=_NEVER),
 }
+# What an export says of each row besides. A design that is read back needs none of it.
+DESIGN_FIGURES = (
+    "kind",
+    "status",
+    "capacity",
+    "mean flow",
+    "peak flow",
+    "mean load",
+    "peak load",
+    "peak scenario",
+)
 SUPPLIES: Columns = {
     "node": Column(fallbacks=("origin", "from", "source", "site")),
     "commodity": Column(fallbacks=("product",)),

@@ -10,13 +10,15 @@ from hedgerow_plugins.formats.memory import within_memory
 from hedgerow_plugins.formats.sheets.books import Book, is_book
 from hedgerow_plugins.formats.sheets.cells import listing
 from hedgerow_plugins.formats.sheets.delimited import read_csv
+from hedgerow_plugins.formats.sheets.headers import key
 from hedgerow_plugins.formats.sheets.table import Notation, Table
 from hedgerow_plugins.network.data import Network
 from hedgerow_plugins.network.model import NetworkFormulation
-from hedgerow_plugins.network.readers.columns import DESIGN
+from hedgerow_plugins.network.readers.columns import DESIGN, DESIGN_FIGURES
 from hedgerow_plugins.network.readers.names import Names, check_once
 
 _TITLES = ("design", "plan")
+_FIGURES = set(map(key, DESIGN_FIGURES))
 _WORDS = {"yes": 1.0, "y": 1.0, "x": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 
 
@@ -30,6 +32,8 @@ def read_design(path: Path, problem: TwoStageProblem, decimal: str) -> dict[str,
     network = formulation.network if isinstance(formulation, NetworkFormulation) else None
     if network is None or not {"from", "to"} <= table.fields.keys():
         table.require("name")
+    if "value" in table.fields:
+        table.others = {at: title for at, title in table.others.items() if key(title) not in _FIGURES}
     table.ignore_others()
     names, columns = Names("first-stage variable", first.names), []
     for place, name, *ends in zip(table, *map(table.names, ("name", "from", "to")), strict=True):

@@ -1,0 +1,61 @@
+"""The design sheet: a row per first-stage variable, and for a network the columns of the report's first table."""
+
+import math
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from hedgerow import Table, TwoStageProblem
+from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.network.inventory import Asset, assets_of
+from hedgerow_plugins.network.loads import Load, Loads
+from hedgerow_plugins.network.readers.columns import DESIGN_FIGURES
+
+
+class Routed:
+    """A design, and how the scenarios that were added use it."""
+
+    def __init__(self, problem: TwoStageProblem, design: Mapping[str, float]) -> None:
+        self._problem, first = problem, problem.first_stage
+        self.design = {name: design.get(name, 0.0) for name in first.names}
+        self.details = problem.structure.domain.describe()
+        self.assets: list[Asset] = assets_of(self.details, self.design, first.cost.tolist())
+        self._values = np.array(list(self.design.values()))
+        self._usages: dict[int, dict[str, Floats]] = {}
+
+    def add(self, scenario: int, recourse: Floats) -> None:
+        if self.assets and (usage := self._problem.structure.domain.usage(scenario, self._values, recourse)):
+            self._usages[scenario] = {name: values[self._values != 0] for name, values in usage.items()}
+
+    def loads(self) -> Loads:
+        problem, routed = self._problem, list(self._usages)
+        names, chances = [problem.scenario_names[at] for at in routed], problem.probabilities[routed].tolist()
+        return Loads(self._values.tolist(), names, chances, list(self._usages.values()))
+
+    def table(self) -> Table:
+        header, costs = (
+            ("name", "value", "cost"),
+            (self._problem.first_stage.cost * self._values + 0.0).tolist(),
+        )
+        rows: list[list[str | float | None]] = [
+            [*pair, cost] for pair, cost in zip(self.design.items(), costs, strict=True)
+        ]
+        if not self.assets:
+            return Table("design", header, rows)
+        loads = self.loads()
+        for item in (item for asset in self.assets for item in asset.items):
+            capacity = (
+                None if item.kind == "setup" else "unlimited" if item.capacity == math.inf else item.capacity
+            )
+            rows[item.column] += [item.kind, item.source, item.target or None, item.status, capacity]
+            rows[item.column] += figures_of(loads.of([item])).values()
+        return Table("design", (*header, "kind", "from", "to", *DESIGN_FIGURES[1:]), rows)
+
+
+def figures_of(load: Load) -> dict[str, str | float | None]:
+    """Without the digits that are a solver's rounding."""
+    return {
+        name: float(f"{value:.10g}") if isinstance(value, float) else value
+        for name, value in attrs.asdict(load).items()
+    }
