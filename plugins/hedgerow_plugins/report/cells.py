@@ -1,0 +1,89 @@
+"""Numbers in words and in tables, as a page shows them."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+
+UNKNOWN = "\N{EN DASH}"
+
+
+@attrs.frozen
+class Cell:
+    """`key` is what it sorts by, if not its text. `tone` is a class for its colour, and `bar` a share to shade."""
+
+    text: str
+    key: float | None = None
+    tone: str = ""
+    bar: float | None = None
+
+
+@attrs.frozen
+class Row:
+    """`mark` is a class; `scenario` names one that the map can show."""
+
+    cells: Sequence[Cell]
+    mark: str = ""
+    scenario: str | None = None
+
+
+@attrs.frozen
+class Grid:
+    """A table. Columns in which nothing is known are left out."""
+
+    header: Sequence[str]
+    rows: Sequence[Row]
+
+    @property
+    def columns(self) -> list[tuple[int, str, bool]]:
+        """The position and title of each that is shown, and whether it holds numbers."""
+        cells = [[row.cells[at] for row in self.rows] for at in range(len(self.header))]
+        return [
+            (at, title, any(cell.key is not None for cell in cells[at]))
+            for at, title in enumerate(self.header)
+            if any(cell.text not in ("", UNKNOWN) for cell in cells[at])
+        ]
+
+
+def number(value: float | None) -> str:
+    """Whole from 100, and with three significant digits below."""
+    if value is None or math.isnan(value):
+        return UNKNOWN
+    if math.isinf(value):
+        return "no limit"
+    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value + 0.0:.3g}"
+
+
+def percent(share: float | None) -> str:
+    """What is not quite 0 or 1 does not read as if it were."""
+    if share is None:
+        return UNKNOWN
+    if 1e-9 < abs(share) < 0.0995:
+        return f"{100 * share:.2g}%" if abs(share) >= 1e-4 else "under 0.01%"
+    return f"{min(share, 0.999):.1%}" if 0.995 <= share < 1 - 1e-6 else f"{share:,.0%}"
+
+
+def amount_cell(value: float | None) -> Cell:
+    return Cell(number(value), None if value is None or math.isnan(value) else min(value, 1e300))
+
+
+def share_cell(share: float | None) -> Cell:
+    return Cell(percent(share), share, bar=share)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """The first few, and how many more there are."""
+    shown = [*names] if len(names) <= most + 1 else [*names[:most], f"{len(names) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def quoted(name: str) -> str:
+    return f"\N{LEFT SINGLE QUOTATION MARK}{name}\N{RIGHT SINGLE QUOTATION MARK}"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
