@@ -29,7 +29,6 @@ _STYLE: Any = {
 class Figure:
     title: str
     caption: str = ""
-    wide: bool = False
     image: str = ""
 
 
@@ -40,7 +39,7 @@ def drawing(figure: Figure, height: float = 3.3) -> Iterator[Any]:
         matplotlib.rc_context(_STYLE),
         warnings.catch_warnings(action="ignore"),
     ):  # the browser has more glyphs
-        canvas = Canvas(figsize=(11 if figure.wide else 5.4, height), layout="constrained")
+        canvas = Canvas(figsize=(5.4, height), layout="constrained")
         yield canvas.add_subplot()
         content = io.BytesIO()
         canvas.savefig(content, format="svg", dpi=150, metadata={"Date": None, "Creator": None})

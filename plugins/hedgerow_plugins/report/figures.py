@@ -9,14 +9,14 @@ from matplotlib.ticker import MaxNLocator
 
 from hedgerow import Result, Table
 from hedgerow_plugins.report.canvas import GREEN, GREY, ORANGE, Figure, drawing, short
-from hedgerow_plugins.report.network import network_figure
+from hedgerow_plugins.report.subject import Subject
 
 _SHADES = {"start": "#f3f3f3", "hedge": "#e6f0f7", "restrict": "#fbf1e2", "close": "#e9f4ec"}
 _MOST_ROWS = 24  # what fits a figure with readable labels
 
 
-def result_figures(result: Result) -> list[Figure]:
-    drawn = (draw(result) for draw in (network_figure, _progress, _spread, _consensus, _groups))
+def run_figures(result: Result) -> list[Figure]:
+    drawn = (draw(result) for draw in (_progress, _consensus, _groups))
     return [figure for figure in drawn if figure]
 
 
@@ -53,21 +53,19 @@ def _progress(result: Result) -> Figure | None:
     return figure
 
 
-def _spread(result: Result) -> Figure | None:
-    if result.scenario_costs is None or result.first_stage_cost is None:
-        return None
-    totals = np.array(result.scenario_costs) + result.first_stage_cost
-    worst = int(np.argmin(totals) if result.model.maximize else np.argmax(totals))
-    caption = f"From {totals.min():,.0f} to {totals.max():,.0f}. The worst is '{result.model.scenario_names[worst]}'."
-    figure = Figure(f"Total {'value' if result.model.maximize else 'cost'} by scenario", caption)
-    with drawing(figure) as axes:
-        margin = 1e-6 * np.abs(totals).max() + 1e-12
-        edges = np.linspace(totals.min() - margin, totals.max() + margin, min(40, 9 + len(totals) // 8))
-        axes.hist(totals, edges, weights=100 * np.array(result.model.probabilities), color=GREEN, rwidth=0.92)
-        axes.axvline(result.objective, color=ORANGE, label="expected")
-        axes.xaxis.set_major_locator(MaxNLocator(6))
-        axes.set_ylabel("probability, %")
-        axes.legend()
+def spread_figure(subject: Subject) -> Figure:
+    totals, chances = np.array([(each.total, each.probability) for each in subject.scenarios]).T
+    totals, chances = totals[np.isfinite(totals)], chances[np.isfinite(totals)]
+    figure = Figure(f"How likely is each total {subject.noun}?")
+    with drawing(figure, 2.6) as axes:
+        edges = np.linspace(totals.min(), totals.max(), min(40, 9 + len(totals) // 8))
+        axes.hist(totals, edges, weights=100 * chances, color=GREEN, rwidth=0.92)
+        if chances.any():
+            axes.axvline(np.average(totals, weights=chances), color=ORANGE, label="mean")
+            axes.figure.legend(loc="outside upper right")
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+        axes.set(xlabel=f"total {subject.noun}", ylabel="probability, %")
     return figure
 
 

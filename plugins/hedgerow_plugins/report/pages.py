@@ -1,0 +1,100 @@
+"""Filling the templates."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import jinja2
+
+from hedgerow import Table
+from hedgerow_plugins.report.answers.building import building
+from hedgerow_plugins.report.answers.certainty import certainty, verdicts
+from hedgerow_plugins.report.answers.reasons import deciding, reasons
+from hedgerow_plugins.report.answers.rivals import rivals
+from hedgerow_plugins.report.answers.scenarios import scenarios, spread_of
+from hedgerow_plugins.report.cells import Cell, Grid, Row, counted, number, sentence
+from hedgerow_plugins.report.figures import bars, run_figures, spread_figure
+from hedgerow_plugins.report.map import COLOURS, map_of
+from hedgerow_plugins.report.subject import Subject
+
+_MOST_UNUSED = 60  # links that are shown at first; more would hide the design
+
+
+def design_page(subject: Subject) -> bytes:
+    result, review = subject.result, subject.review
+    solved = not (review and review.estimate)
+    content: dict[str, Any] = {
+        "verdicts": verdicts(subject),
+        "advice": result.advice() if solved else [],
+        "facts": result.facts() if solved else [],
+        "figures": run_figures(result),
+        "config": json.dumps(result.config, indent=2, ensure_ascii=False),
+        "on_map": set(),
+    }
+    if result.first_stage is not None:
+        content |= {
+            "tiles": _tiles(subject),
+            "building": building(subject),
+            "certainty": certainty(subject),
+            "scenarios": scenarios(subject),
+            "spread": spread_figure(subject) if spread_of(subject) else None,
+        }
+    if review:
+        content |= {answer.__name__: answer(subject, review) for answer in (reasons, deciding, rivals)}
+    if not subject.assets:
+        return _page("design.html", [], title=result.model.name, **content)
+    from bokeh.resources import Resources
+
+    drawn, statuses = map_of(subject), [asset.status for asset in subject.assets]
+    content |= {
+        "map": drawn,
+        "on_map": set(drawn.scenarios),
+        "statuses": [status for status in COLOURS if status in statuses],
+        "unused": statuses.count("unused"),
+        "show_unused": statuses.count("unused") <= _MOST_UNUSED,
+        "depots": any(asset.lead.kind == "depot" for asset in subject.assets),
+    }
+    library = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
+    return _page("design.html", library, title=result.model.name, **content)
+
+
+def _tiles(subject: Subject) -> list[tuple[str, str]]:
+    result = subject.result
+    tiles = [("to build", number(result.first_stage_cost))] if subject.assets else []
+    if result.objective is not None and number(result.objective) not in dict(tiles).values():
+        over = counted(len(result.model.scenario_names), "scenario")
+        tiles.append((f"{subject.objective_name} in all, over {over}", number(result.objective)))
+    return tiles
+
+
+def tables_page(title: str, tables: Sequence[Table]) -> bytes:
+    """The first table also gets charts."""
+    grids = [
+        (sentence(table.name), Grid(table.header, [Row(list(map(_cell, row))) for row in table.rows]))
+        for table in tables
+    ]
+    return _page("tables.html", [], title=title, grids=grids, figures=bars(tables[0]))
+
+
+def _cell(value: str | float | None) -> Cell:
+    if value is None or isinstance(value, str):
+        return Cell(value or "")
+    return Cell(f"{value:,.0f}" if float(value).is_integer() else f"{value:,.2f}", value)
+
+
+def _page(template: str, library: Sequence[str], **content: Any) -> bytes:
+    """The page's policy lets only these very scripts run, and nothing load."""
+    loader = jinja2.PackageLoader("hedgerow_plugins.report")
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    # Jinja would sort the keys, but Bokeh defines each object where it first occurs.
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["digest"] = lambda text: base64.b64encode(
+        hashlib.sha256(text.encode()).digest()
+    ).decode()
+    # A browser reads any line end as a line feed before it takes the digest.
+    scripts = [
+        text.replace("\r\n", "\n") for text in (*library, loader.get_source(environment, "page.js")[0])
+    ]
+    return environment.get_template(template).render(scripts=scripts, **content).encode(errors="replace")
