@@ -1,3 +1,5 @@
+import contextlib
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -15,20 +17,42 @@ import hedgerow.cli.toolkit as toolkit
 @click.option(
     "--replications", type=int, metavar="M", help="Solve M new samples, for an interval on the true gap."
 )
-@toolkit.flags("json")
-def evaluate(saved: Path, values: bool, as_json: bool, **given: Any) -> int:
+@click.option(
+    "--report", type=toolkit.PATH, metavar="REPORT.html", help="Write a page that shows the design."
+)
+@toolkit.flags("review", "json")
+def evaluate(saved: Path, values: bool, as_json: bool, report: Path | None, **given: Any) -> int:
     """Cost a design on any scenarios, new ones included.
 
     DESIGN is a saved result, or a sheet with what to build. The gap and the time limit apply to each of the
     solves that --values and --replications need.
     """
-    from hedgerow.evaluation.design import evaluate_design
-    from hedgerow.planning.what_if import design_of, risk_settings, saved_result
+    import numpy as np
 
+    from hedgerow.cli.reporting import reviewer_for
+    from hedgerow.evaluation.design import evaluate_design, first_stage_of
+    from hedgerow.planning.what_if import design_of, risk_settings, saved_result
+    from hedgerow.registry.writers import write_with
+
+    inputs = [
+        saved,
+        given["source"],
+        given["scenarios"],
+        given["config"],
+        *given["plugins"],
+        *given["against"],
+    ]
+    toolkit.check_outputs([report], inputs)
     result = saved_result(saved)
-    problem, config, _, registry = toolkit.load_resolved(given, result, risk_settings(result))
-    evaluation = evaluate_design(
-        problem, design_of(result or saved, problem, registry), config, registry, values
-    )
-    click.echo(evaluation.to_json() if as_json else toolkit.printable(f"{evaluation}\n"), nl=False)
+    problem, config, layers, registry = toolkit.load_resolved(given, result, risk_settings(result))
+    reviewer = reviewer_for(report, given["against"], problem, config, layers, registry)
+    design = design_of(result or saved, problem, registry)
+    evaluation = evaluate_design(problem, design, config, registry, values)
+    text = toolkit.printable(evaluation.summary(toolkit.terminal_width()) + "\n")
+    click.echo(evaluation.to_json() if as_json else text, nl=False)
+    if report:
+        totals = np.array(evaluation.scenario_totals, dtype=np.float64)
+        with contextlib.redirect_stdout(sys.stderr):
+            review = reviewer.of_design(first_stage_of(problem, design), totals, result)
+        write_with(registry, review, report, "html")
     return 0

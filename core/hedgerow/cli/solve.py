@@ -13,6 +13,7 @@ from hedgerow.cli.toolkit import PATH, say
 @toolkit.flags("input", "config", "json")
 @click.option("--output", type=PATH, metavar="RESULT.json", help="Save the result.")
 @click.option("--report", type=PATH, metavar="REPORT.html", help="Write a page that shows the result.")
+@toolkit.flags("review")
 @click.option("--checkpoint", type=PATH, metavar="DIR", help="Save progress here, and resume from it.")
 @click.option(
     "--holdout", type=float, metavar="SHARE", help="Keep these scenarios back, and check the design on them."
@@ -43,15 +44,20 @@ def solve(
     worker failed, 2 bad input, 3 infeasible, unbounded or nothing found, 130 interrupted.
     """
     from hedgerow.cli.progress import progress
+    from hedgerow.cli.reporting import reviewer_for
     from hedgerow.evaluation.responses import conclude
+    from hedgerow.model.result import Result
+    from hedgerow.model.review import Review
     from hedgerow.planning.plan import solve_as_asked
     from hedgerow.registry.writers import write_with
 
     settings = given["config"] if given["config"] and given["config"].suffix != ".json" else None
     toolkit.check_outputs(
-        [output, report], [given["source"], given["scenarios"], settings, *given["plugins"]]
+        [output, report],
+        [given["source"], given["scenarios"], settings, *given["plugins"], *given["against"]],
     )
     problem, config, layers, registry = toolkit.load_resolved(given)
+    reviewer = reviewer_for(report, given["against"], problem, config, layers, registry)
     sizes = f"{len(problem.first_stage.names):,} first-stage variables, {problem.scenario_count:,} scenarios"
     say(f"{problem.name}: {sizes}\npreset {config.options.preset}: {config.note}")
     with contextlib.redirect_stdout(sys.stderr), progress() as show:
@@ -62,15 +68,27 @@ def solve(
         if output:
             result.save(output)
     finally:
-        click.echo(result.to_json() if as_json else toolkit.printable(f"{result}\n"), nl=False)
+        text = (
+            result.to_json()
+            if as_json
+            else toolkit.printable(result.summary(toolkit.terminal_width()) + "\n")
+        )
+        click.echo(text, nl=False)
     if report:
-        write_with(registry, result, report, "html")
+        page: Result | Review = result
+        try:
+            if result.first_stage is not None and not error and result.stop_reason != "interrupted":
+                say(f"writing {report}; its further solves take up to {config.options.report_seconds:g} s")
+                with contextlib.redirect_stdout(sys.stderr):
+                    page = reviewer.of_result(result)
+        finally:  # an interrupt or a failure still leaves the page of the result
+            write_with(registry, page, report, "html")
     if error:
         raise error
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
         conclude(problem, result, config, registry)
     if as_json and result.objective is None:
-        say(result.headline())
+        say("\n".join([result.headline(), *result.advice()]))
     if result.stop_reason == "interrupted":
         return toolkit.EXIT_INTERRUPTED
     return toolkit.EXIT_NOTHING if result.objective is None else 0

@@ -1,6 +1,7 @@
 """What the commands share: exit statuses, flags, and getting from flags to a problem and a config."""
 
 import contextlib
+import os
 import sys
 import time
 from collections.abc import Callable, Mapping
@@ -41,6 +42,16 @@ def show(text: str) -> None:
     click.echo(printable(text))
 
 
+def terminal_width() -> int | None:
+    """None where no terminal would break the lines, as in a log."""
+    if (stated := os.environ.get("COLUMNS", "")).isdecimal() and int(stated):
+        return int(stated)
+    for descriptor in (1, 2):  # output that is piped to a pager still ends up on the terminal of the errors
+        with contextlib.suppress(OSError):
+            return os.get_terminal_size(descriptor).columns or None
+    return None
+
+
 def printable(text: str) -> str:
     """Users' names may hold control characters, which a terminal would obey."""
     return "".join(c if c.isprintable() or c in "\n\xa0" else repr(c)[1:-1] for c in text)
@@ -64,8 +75,7 @@ _workers_flag = click.option(
     "--workers", type=int, metavar="N", help="Worker processes.  [default: one per core]"
 )
 
-_input_flags = _together(
-    click.argument("source", metavar="INPUT", type=PATH),
+_reading_flags = _together(
     click.argument("scenarios", type=PATH, required=False),
     click.option("--format", metavar="NAME", help="The input's format.  [default: recognised]"),
     click.option(
@@ -102,10 +112,29 @@ _config_flags = _together(
     click.option("--seed", type=int, metavar="N", help="Seed of all randomness.  [default: 0]"),
     _scheduler_flag,
 )
+_review_flags = _together(
+    click.option(
+        "--against",
+        multiple=True,
+        type=PATH,
+        metavar="DESIGN",
+        help="Compare with this design in the report.",
+    ),
+    click.option(
+        "--report-seconds",
+        type=float,
+        metavar="SECONDS",
+        help="For the report's further solves.  [default: 20]",
+    ),
+)
 
 
 _FLAGS = {
-    "input": _input_flags,
+    "review": _review_flags,
+    "input": _together(click.argument("source", metavar="INPUT", type=PATH), _reading_flags),
+    "optional input": _together(
+        click.argument("source", metavar="[INPUT]", type=PATH, required=False), _reading_flags
+    ),
     "config": _config_flags,
     "set": _set_flag,
     "json": _json_flag,
@@ -120,6 +149,7 @@ def flags(*names: str) -> Callable[[F], F]:
 
     `input` is INPUT, SCENARIOS and how to read them, with `--plugin`. `config` is all that steers a run, with
     `--set`, `--workers` and `--scheduler`. `set`, `json`, `plugin`, `workers` and `scheduler` are single flags.
+    `review` is `--against` and `--report-seconds`. With `optional input`, INPUT may be left out.
     """
     chosen: list[Any] = [_FLAGS[name] for name in names]
     return _together(*chosen)
@@ -144,6 +174,7 @@ def flag_settings(given: Mapping[str, Any]) -> dict[str, Any]:
         "reliability",
         "replications",
         "start",
+        "report_seconds",
     )
     settings = {name: given[name] for name in names if given.get(name) is not None}
     if given.get("fixed"):
