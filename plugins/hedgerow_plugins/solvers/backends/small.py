@@ -19,7 +19,7 @@ class SmallSession(Session):
     _hopeful = True
 
     def solve(self, requests: Sequence[Request], watch: Callable[[Solution], None]) -> list[Solution]:
-        if len(requests) > 1:
+        if len(requests) > 1 or len(requests[0].scenarios) < self.problem.scenario_count:
             return super().solve(requests, watch)
         [request], solution = requests, Solution(Status.NO_SOLUTION)
         if self._hopeful:
