@@ -214,7 +214,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 def test_files_of_format_version_1_open(tmp_path):
     old = shutil.copytree(FIXTURES / "version-1", tmp_path / "old")
     problem, result = hedgerow.read(old / "network"), hedgerow.Result.load(old / "result.json")
-    assert json.loads(result.to_json()).items() >= json.loads((old / "result.json").read_text()).items()
+    saved, again = json.loads((old / "result.json").read_text()), json.loads(result.to_json())
+    assert again.pop("model").items() >= saved.pop("model").items()
+    assert again.items() >= saved.items()
     assert hedgerow.evaluate(problem, result).objective == pytest.approx(result.objective)
     assert solve(problem, config=old / "result.json").objective == pytest.approx(result.objective, rel=0.05)
     resumed = solve(problem, config=old / "config.toml", checkpoint=old / "checkpoint", gap=0)

@@ -13,7 +13,8 @@ import pytest
 
 import hedgerow
 from hedgerow import InputError, Status
-from hedgerow_plugins.export.tables import design_tables
+from hedgerow_plugins.export.design import Routed
+from hedgerow_plugins.export.tables import scenario_tables
 from hedgerow_plugins.network import (
     Arc,
     Change,
@@ -89,7 +90,8 @@ def check_use(seed, features):
         assert evaluation.objective == (pytest.approx(cost) if cost < np.inf else None)
         assert all(set(each.shortfall) <= set(network.commodity_names) for each in evaluation.unserved)
 
-    rows = list(design_tables(problem, result, hedgerow.recourse(problem, result, config=inline))[2].rows)
+    responses = hedgerow.recourse(problem, result, config=inline)
+    rows = list(scenario_tables(problem, responses, Routed(problem, result.first_stage))[1].rows)
     arcs = dict(zip(network.arc_names, network.arcs, strict=True))
     routing = 0.0
     for name, weight, demands in zip(

@@ -23,6 +23,6 @@ def test_a_study_survives_a_failure_and_resumes(tmp_path):
     assert "2 already" in command("compare", study, "--report", tmp_path / "study.html").stderr
     assert rows()["valley", "cuts"] == before["valley", "cuts"]
     assert float(rows()["'=later", "cuts"]["objective"]) == 5
-    assert "phase 1 gap" in (tmp_path / "study.html").read_text()
+    assert "final gap" in (tmp_path / "study.html").read_text()
     study.write_text(instances + '[matrix]\ngrouper = ["covr"]\n')
     assert "Did you mean 'cover'" in command("compare", study, status=2).stderr
