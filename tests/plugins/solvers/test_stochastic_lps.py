@@ -7,6 +7,7 @@ import pytest
 import hedgerow
 from hedgerow import Proximal, Request, Workspace
 from hedgerow_plugins.solvers.backends.highs import Highs
+from hedgerow_plugins.solvers.benders import search
 from hedgerow_plugins.solvers.benders.scenarios import batches
 from hedgerow_plugins.solvers.benders.solver import CutSolver
 from random_models import assert_proved, forward_sales, optimum, production
@@ -30,6 +31,18 @@ def no_whole_model(monkeypatch):
 def test_the_default_proves_a_stochastic_lp(seed, varying, complete, no_whole_model):
     problem = production(seed, 300 if varying == "sides" else 210, varying, complete)
     assert_proved(problem, solve(problem, gap=1e-4), 1e-4)
+
+
+@pytest.mark.parametrize(("varying", "complete"), [("sides", True), ("sides", False), ("costs", True)])
+def test_a_pilot_leads_to_the_optimum_of_all_scenarios(varying, complete, no_whole_model, monkeypatch):
+    sizes, original = set(), search.Search.run
+    monkeypatch.setattr(search, "_LONG_ROUND", 0.0)
+    monkeypatch.setattr(
+        search.Search, "run", lambda self, job: sizes.add(len(job.request.scenarios)) or original(self, job)
+    )
+    problem = production(0, 200, varying, complete)
+    assert_proved(problem, solve(problem, gap=1e-4, solver={"name": "cuts", "bundles": 8}), 1e-4)
+    assert min(sizes) <= 50
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -32,6 +32,7 @@ _RESCALE = 1e3  # times cheaper than the first point that a design must be for t
 # The work after which a long root is interrupted for a dive, so that a design comes within seconds.
 _FIRST_DIVE = 2.0
 _ALONE = 0.2  # work before a tree is shared; a shorter search would be over before its workers had begun
+_LONG_ROUND = 1.0  # work of costing the first design, from which a pilot pays
 _MOST_FOR_SUBTREES = 128  # with more scenarios their LPs are the work, and those are spread already
 
 
@@ -48,6 +49,7 @@ class Search:
         parts: the workers to share the tree with, and in how many parts.
         interior: a point inside the feasible region, near the relaxation's optimum; it is updated.
         rival: gives the last design with which the other side of a race took the lead.
+        pilot: gives a job on a small likeness of a job's scenarios, if they are many.
     """
 
     problem: TwoStageProblem
@@ -60,6 +62,7 @@ class Search:
     parts: tuple[Pool, int] | None = None
     interior: Floats | None = None
     rival: Callable[[], Solution | None] = lambda: None
+    pilot: Callable[[Job], Job | None] = lambda _: None
 
     def run(self, job: Job) -> Solution:
         """The answer, or `NeedsExtensiveForm` if the extensive form has to give it."""
@@ -175,6 +178,9 @@ class Search:
         gap, depths = _ROOT_GAP if whole else request.gap, benders.depths.at_root
         centre = np.clip(0.0 if request.start is None else request.start, request.lower, request.upper)
         cut = partial(relax, benders) if enumerable else TrustRegion(benders, centre).relax
+        if not (enumerable or whole) and (closer := self._from_a_pilot(benders)) is not None:
+            cut, depths = TrustRegion(benders, closer, near=True).relax, depths[-1:]
+            yield -math.inf
         bound, next_dive = -math.inf, _FIRST_DIVE
         rounds: list[Cuts] = [benders.job.cuts]
         for depth in depths:
@@ -194,6 +200,19 @@ class Search:
             yield from resolve(benders, self.solve_master)
         else:
             yield from self._branch(benders, bound, rounds)
+
+    def _from_a_pilot(self, benders: Decomposition) -> Floats | None:
+        """The pilot's optimum, if a round on all scenarios is long and it beats the first design on them."""
+        job = attrs.evolve(benders.job, request=attrs.evolve(benders.request, deadline=benders.deadline))
+        if benders.work < _LONG_ROUND or job.request.relaxed or not (pilot := self.pilot(job)):
+            return None
+        try:
+            point = (
+                Search(self.problem, self.separate, self.solve_mean, lambda _: None).run(pilot).first_stage
+            )
+        except NeedsExtensiveForm:  # the pilot may be unbounded where the whole is not
+            return None
+        return point if point is not None and benders.cost(point) is benders.best else None
 
     def _branch(self, benders: Decomposition, bound: float, rounds: list[Cuts]) -> Iterator[float]:
         request = benders.request

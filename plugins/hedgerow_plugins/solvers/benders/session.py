@@ -24,6 +24,7 @@ from hedgerow_plugins.solvers.benders.cuts.pool import CutPool
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.job import Job
 from hedgerow_plugins.solvers.benders.parallel.scenarios import CULPRIT, ParallelScenarios, scenario_lps_of
+from hedgerow_plugins.solvers.benders.scenarios.pilot import pilot_of
 from hedgerow_plugins.solvers.benders.search import Search
 from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
 from hedgerow_plugins.solvers.sizes import SMALL, columns_of
@@ -114,6 +115,7 @@ class CutSession(Session):
             (self.pool, self.parts),
             self._interior,
             lambda: self.rival,
+            partial(pilot_of, self._cuts.bundler),
         )
         solution = units.solution(search.run(job))
         if original and units.tame:  # on wide numbers, only the costs of the best designs were confirmed

@@ -13,6 +13,7 @@ from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
 from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
 
 _FIRST_RADIUS = 0.2  # share of a variable's size; about how far a mean-value solution is from the optimum
+_NEAR_RADIUS = 0.02  # the same, from a sample's optimum, where the rounds are mostly for the bound
 _MOST_RADIUS = (
     1e7  # a cost that still falls this far away has no limit, and the extensive form must show that
 )
@@ -25,8 +26,9 @@ _ROUNDS = 2000  # a guard against cycling
 class TrustRegion:
     """The best point and the box around it, which go on from one depth to the next."""
 
-    def __init__(self, benders: Decomposition, centre: Floats) -> None:
-        self._benders, self._centre, self._radius = benders, centre, _FIRST_RADIUS
+    def __init__(self, benders: Decomposition, centre: Floats, near: bool = False) -> None:
+        """With `near`, the centre is the optimum of a sample of the scenarios."""
+        self._benders, self._centre, self._radius = benders, centre, _NEAR_RADIUS if near else _FIRST_RADIUS
         sizes = np.abs(centre)
         self._sizes = np.maximum(sizes, np.median(sizes[sizes > 0]) if sizes.any() else 1.0)
 
