@@ -108,8 +108,10 @@ def mpisppy(paths, gap, limit, *more):
     if "Traceback" in text or (usage["seconds"] < limit and "Statistics at termination" not in text):
         raise RuntimeError(f"mpi-sppy failed:\n{text[-2000:]}")
     number = r"(-?(?:\d+\.\d+|inf))"
-    found = re.findall(rf"^\[[^]]*\] +\d+ [A-Z* ]*{number} +{number} ", text, re.MULTILINE)
-    bound, objective = (
-        (None if "inf" in word else float(word) for word in found[-1]) if found else (None, None)
-    )
-    return _row(usage, objective, bound, gap)
+    found = re.findall(rf"^\[ *([\d.]+)\] +\d+ [A-Z* ]*{number} +{number} ", text, re.MULTILINE)
+    history = [
+        tuple(None if "inf" in word else float(word) for word in (seconds, cost, bound))
+        for seconds, bound, cost in found
+    ]
+    _, objective, bound = history[-1] if history else (None, None, None)
+    return {**_row(usage, objective, bound, gap), "history": history}

@@ -16,6 +16,7 @@ INTEGER = {  # and the number of scenarios
     "sizes3": 3,
 }
 MOMENTS = (15, 45)
+ROUNDS_SECONDS = 60
 TARGETS = {"dcap342_500": 0.0025, "sslp_10_50_500": 0.01}
 
 
@@ -47,7 +48,7 @@ def linear(bench):
     for name, sample in LINEAR.items():
         paths, flags = [bench.data / "smps" / name], ["--sample", sample] if sample else []
         own = bench.run("linear", ours, paths, 0.001, 120, "--holdout", 0, *flags)
-        limit = max(MOMENTS[0], bench.limit(own, 90))
+        limit = max(MOMENTS[0], bench.limit(own))
         rivals = [
             bench.run(f"linear {way}", extensive, paths, 0.001, limit, way, *flags)
             for way in ("simplex", "ipm")
@@ -59,13 +60,16 @@ def linear(bench):
 
 
 def samples(bench):
+    """A run is stopped at twelve times the time of the one with a tenth of its scenarios."""
     show("instance", "100 scenarios", "1,000", "10,000", "MB")
     for name in (name for name, sample in LINEAR.items() if sample):
         paths = [bench.data / "smps" / name]
-        rows = [
-            bench.run(f"samples {n}", ours, paths, 0.001, 300, "--holdout", 0, "--sample", n)
-            for n in (100, 1000, 10_000)
-        ]
+        rows, limit = [], 120
+        for count in (100, 1000, 10_000):
+            rows.append(
+                bench.run(f"samples {count}", ours, paths, 0.001, limit, "--holdout", 0, "--sample", count)
+            )
+            limit = 12 * rows[-1]["seconds"]
         show(name, *map(outcome, rows), rows[-1]["megabytes"])
 
 
@@ -81,7 +85,7 @@ def integer(bench):
 
 
 def rounds(bench):
-    """The dual solver on groups that are never merged: after its first round, and after 20 s."""
+    """The dual solver on groups that are never merged: after its first round, and at the end."""
     show("instance", "groups", "first round: s", "cost", "bound", "at the end: s", "cost", "bound")
     for name, count in INTEGER.items():
         paths, groups = [bench.data / "smps" / name], 2 ** math.ceil(math.log2(count) / 2 - 0.5)
@@ -93,13 +97,15 @@ def rounds(bench):
         }
         for label, flags in list(groupings.items())[: 3 if groups > 1 else 1]:
             fixed = ["--solver", "dual", "--set", "solver.merge=false", "--set", "hedge.enabled=false"]
-            own = bench.run(f"rounds {label}", ours, paths, 0.001, 20, *fixed, *flags)
+            own = bench.run(f"rounds {label}", ours, paths, 0.001, ROUNDS_SECONDS, *fixed, *flags)
             show(name, label, *_first_round(own), own["seconds"], own["objective"], own["bound"])
         if name.startswith("dcap") and (BIN / "mpiexec").exists():
             bundle = next(each for each in range(size, 0, -1) if count % each == 0)
-            rival = bench.run("rounds", mpisppy, paths, 0.001, 20, "--scenarios-per-bundle", bundle)
+            rival = bench.run(
+                "rounds", mpisppy, paths, 0.001, ROUNDS_SECONDS, "--scenarios-per-bundle", bundle
+            )
             figures = rival["seconds"], rival["objective"], rival["bound"]
-            show(name, f"mpi-sppy, bundles of {bundle}", "", "", "", *figures)
+            show(name, f"mpi-sppy, bundles of {bundle}", *_first_round(rival), *figures)
 
 
 def _first_round(row):
