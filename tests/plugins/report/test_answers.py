@@ -54,6 +54,17 @@ def test_a_link_with_modules_is_one_row_with_its_peak(modular):
     assert rows(page, "rivals")["The plan for mean demand"]["Scenarios that fail"] == "1 (probability 25%)"
 
 
+def test_a_link_is_not_credited_with_scenarios_that_fail_anyway():
+    arcs = [Arc("a", "b", fixed_cost=5, capacity=10), Arc("a", "c", fixed_cost=5, capacity=10)]
+    demands, names = [[0, 0], [8, 0], [30, 0]], ["idle", "busy", "flood"]
+    network = Network(arcs, [Commodity("a", "b"), Commodity("a", "c")], demands, scenario_names=names)
+    page = page_of(hedgerow.review(network_problem(network), {"a->b": 1, "a->c": 1}, config=INLINE))
+    assert {name: row["Without it"] for name, row in rows(page, "reasons").items()} == {
+        "a → b": "1 more scenario fails: \u2018busy\u2019",
+        "a → c": "No more scenarios fail",
+    }
+
+
 def test_no_scenario_is_the_worst_where_all_cost_the_same(modular):
     said = text(page_of(hedgerow.review(*modular, config=INLINE)), "scenarios")
     assert "17 in every scenario" in said

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hedgerow import Alternative, Review
+from hedgerow_plugins.arrays import Ints
 from hedgerow_plugins.report.cells import (
     Cell,
     Grid,
@@ -41,7 +42,7 @@ def reasons(subject: Subject, review: Review) -> Answer:
         + (" What exists or is required stays." if subject.assets else "")
     ]
     tried = [each for own in review.reductions.values() for each in own if each.first_stage is not None]
-    untried = sum(not each.complete and not len(each.failed) for each in tried)
+    untried = sum(not each.complete and not len(_failing(subject, each)) for each in tried)
     partly = sum(not each.complete for each in tried) - untried
     left = [f"{untried:,} of {len(tried):,} smaller designs were not tried"] * bool(untried)
     left += [f"{partly:,} that fail were not tried on every scenario"] * bool(partly)
@@ -61,10 +62,20 @@ def loss_of(subject: Subject, other: Alternative) -> float | None:
     return loss if abs(loss) > _NOISE * abs(subject.objective) else 0.0
 
 
+def _failing(subject: Subject, other: Alternative) -> Ints:
+    """The scenarios that a smaller design fails, without those that the design itself does."""
+    return np.setdiff1d(other.failed, subject.review.design.failed) if subject.review else other.failed
+
+
+def _fails_itself(subject: Subject) -> bool:
+    return bool(subject.review and len(subject.review.design.failed))
+
+
 def _summary(subject: Subject, withouts: Sequence[Alternative]) -> str:
     losses = [loss for each in withouts if (loss := loss_of(subject, each)) is not None]
+    which = "further scenario" if _fails_itself(subject) else "scenario"
     counts = {
-        "some scenario fails": sum(bool(len(each.failed)) for each in withouts),
+        f"some {which} fails": sum(bool(len(_failing(subject, each))) for each in withouts),
         "more is lost than saved": sum(loss > 0 for loss in losses),
         "nothing is lost": sum(loss <= 0 for loss in losses),
         "a constraint is broken": sum(each.first_stage is None for each in withouts),
@@ -81,19 +92,22 @@ def _summary(subject: Subject, withouts: Sequence[Alternative]) -> str:
 
 
 def _effect(subject: Subject, other: Alternative) -> Cell:
-    names, failed = subject.result.model.scenario_names, other.failed
+    names, failed = subject.result.model.scenario_names, _failing(subject, other)
     if other.first_stage is None:
         return Cell(sentence(other.note or ""))
-    if len(failed) == len(names) and len(names) > 1:
+    if len(other.failed) == len(names) and len(failed) > 1:
         return Cell("Every scenario fails")
     if len(failed):
-        count = counted(len(failed), "scenario") + (" fails" if len(failed) == 1 else " fail")
+        count = counted(len(failed), "more scenario" if _fails_itself(subject) else "scenario") + (
+            " fails" if len(failed) == 1 else " fail"
+        )
         which = listed(
             [quoted(name) for name in sorted((names[at] for at in failed), key=subject.ranks.__getitem__)]
         )
         return Cell(f"{count}: {which}" if other.complete else f"At least {count}: {which}")
     if (loss := loss_of(subject, other)) is None or subject.review is None:
-        return Cell("Not tried in time" if not other.complete else "Serves every scenario", tone="faint")
+        served = "No more scenarios fail" if len(other.failed) else "Serves every scenario"
+        return Cell(served if other.complete else "Not tried in time", tone="faint")
     if not loss:
         return Cell(f"The {subject.objective_name} stays the same", tone="warn")
     rises = (loss > 0) != subject.result.model.maximize
@@ -112,7 +126,7 @@ def deciding(subject: Subject, review: Review) -> Answer:
     needs: Counter[str] = Counter()
     for *_, smallest in review.reductions.values():
         if len(smallest.failed) < len(names):
-            needs.update(names[position] for position in smallest.failed.tolist())
+            needs.update(names[position] for position in _failing(subject, smallest).tolist())
     peaks = Counter(load.peak_scenario for load in subject.loads.values() if load.peak_scenario)
     ranked = sorted(
         dict.fromkeys([*needs, *peaks]), key=lambda name: (-needs[name], -peaks[name], subject.ranks[name])
