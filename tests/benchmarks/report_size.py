@@ -31,7 +31,7 @@ def seconds_to_open(page_file):
 def main():
     problem = network_problem(generate_network(nodes=100, arcs=600, commodities=40, scenarios=2000))
     began = time.monotonic()
-    review = hedgerow.review(problem, dict.fromkeys(problem.first_stage.names, 1), seconds=40)
+    review = hedgerow.review(problem, dict.fromkeys(problem.first_stage.names, 1), seconds=120)
     reviewed = time.monotonic()
     with tempfile.TemporaryDirectory() as folder:
         [path] = hedgerow.write(review, Path(folder, "large.html"))
