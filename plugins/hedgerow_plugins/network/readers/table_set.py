@@ -200,4 +200,4 @@ def _check_sites(
             Names("depot or plant (no arc has it)", joined.names).find(site.name, place)
     if apart := [row for row, site in enumerate(sites) if site.name not in joined.positions]:
         names = listing([f"'{sites[row].name}'" for row in apart])
-        warn(table[apart[0]], f"no arc has {names}; is a name misspelt, or an arc missing?")
+        warn(table[apart[0]], f"no arc has {names}; is a name misspelt, an arc missing, or a row left over?")
