@@ -9,7 +9,13 @@ import sys
 
 import attrs
 
-MODULES = ("hedgerow", "hedgerow.testing", "hedgerow_plugins.network", "hedgerow_plugins.formats")
+MODULES = (
+    "hedgerow",
+    "hedgerow.cli",
+    "hedgerow.testing",
+    "hedgerow_plugins.network",
+    "hedgerow_plugins.formats",
+)
 
 
 def _command(*words):

@@ -1,4 +1,4 @@
-"""Whatever a program could use in the first release still exists, and can be called in the same ways."""
+"""Whatever a program could use in an earlier release still exists, and can be called in the same ways."""
 
 import json
 
@@ -6,8 +6,6 @@ import pytest
 
 from support import FIXTURES
 from surface import surface
-
-RELEASED = json.loads((FIXTURES / "first-release-surface.json").read_text())
 
 
 @pytest.fixture(scope="module")
@@ -36,16 +34,18 @@ def test_the_comparison_sees_each_kind_of_break():
         assert list(breaks(old, new))
 
 
-def test_nothing_public_is_gone_or_changed(today):
-    assert not RELEASED["names"].keys() - today["names"].keys()
+@pytest.mark.parametrize("release", ["first", "second"])
+def test_nothing_public_is_gone_or_changed(today, release):
+    released = json.loads((FIXTURES / f"{release}-release-surface.json").read_text())
+    assert not released["names"].keys() - today["names"].keys()
     faults = {
         name: list(breaks(old, today["names"][name]))
-        for name, old in RELEASED["names"].items()
+        for name, old in released["names"].items()
         if old is not None
     }
     assert not {name: fault for name, fault in faults.items() if fault}
-    for command, flags in RELEASED["flags"].items():
+    for command, flags in released["flags"].items():
         assert set(flags) <= set(today["flags"][command]), command
-    for plugin, defaults in RELEASED["options"].items():
+    for plugin, defaults in released["options"].items():
         assert defaults.items() <= today["options"][plugin].items(), plugin
-    assert set(RELEASED["config"]) <= set(today["config"])
+    assert set(released["config"]) <= set(today["config"])
