@@ -8,6 +8,7 @@
 | `stand_ins` | the mean and critical scenarios that stand in for all |
 | `relaxation` | the network without its constraints, and the bound that multipliers give |
 | `ascent`, `steps`, `compiled_steps` | finding good multipliers: the step sizes; the steps in numpy, and compiled |
+| `compilation` | calling Numba safely: its cache on disk, and signals while it compiles |
 | `nodes`, `tree` | bounding one box of designs, with cuts; branching |
 | `diving`, `neighbourhoods` | designs from the relaxation; better ones near the best |
 | `designs`, `penalties` | the true cost of a design; rows for demand that is all but required |

@@ -4,13 +4,10 @@ The first use on a machine compiles them, in a few seconds. The loops are kept p
 whole-array operations would double that.
 """
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 
 from hedgerow_plugins.arrays import Bools, Floats
+from hedgerow_plugins.solvers.lagrangian.compilation import Compiled
 from hedgerow_plugins.solvers.lagrangian.relaxation import Table
 from hedgerow_plugins.solvers.lagrangian.steps import RELAXATION, Lp, Sums, Values
 
@@ -35,16 +32,7 @@ def take_steps(lp: Lp, values: Values, sums: Sums, count: int) -> None:
     )
 
 
-def _compiled(function: Callable[..., None]) -> Any:
-    jit: Any = numba.njit
-    options = {"fastmath": True, "error_model": "numpy"}
-    try:
-        return jit(cache=True, **options)(function)
-    except RuntimeError:  # no folder can be written to, so every process compiles for itself
-        return jit(**options)(function)
-
-
-@_compiled
+@Compiled
 def _steps(
     lp: Lp,
     values: Values,
