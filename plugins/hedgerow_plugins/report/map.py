@@ -21,6 +21,7 @@ COLOURS = {"new": "#12805c", "extended": "#2f6fd0", "existing": "#6b7280", "unus
 _FULL = "#f5a524"
 _WIDTH, _HEIGHTS = 1060, (380, 820)  # pixels
 _MOST_LABELS = 110  # with more nodes, their names hide the links
+_MOST_UNUSED = 60  # links that are shown at first; more would hide the design
 _MOST_FLOWS = 1_300_000  # over all scenarios that can be chosen; each takes 4 bytes of the page
 _LEVELS = 2**16 - 1  # a flow is stored as a share of its link's highest
 
@@ -33,6 +34,16 @@ class Map:
     scenarios: list[str]
     notes: list[str]
     height: int
+    statuses: list[str]
+    unused: int
+    show_unused: bool
+    depots: bool
+
+
+def map_scripts() -> list[str]:
+    from bokeh.resources import Resources
+
+    return Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
 
 
 def map_of(subject: Subject) -> Map:
@@ -52,7 +63,17 @@ def map_of(subject: Subject) -> Map:
         "flow": [(load.mean_flow if load.peak_flow is None else load.peak_flow) or 0 for load in loads],
         "load": [(load.mean_load if load.peak_load is None else load.peak_load) or 0 for load in loads],
     }
-    return Map(data, flows["scenarios"], [note, *notes] if note else notes, plot.height)
+    statuses = [asset.status for asset in assets]
+    return Map(
+        data,
+        flows["scenarios"],
+        [note, *notes] if note else notes,
+        plot.height,
+        statuses=[status for status in COLOURS if status in statuses],
+        unused=statuses.count("unused"),
+        show_unused=statuses.count("unused") <= _MOST_UNUSED,
+        depots=any(asset.lead.kind == "depot" for asset in assets),
+    )
 
 
 def _flows(subject: Subject, assets: Sequence[Asset]) -> tuple[dict[str, Any], list[str]]:

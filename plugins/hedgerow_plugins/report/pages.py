@@ -15,11 +15,10 @@ from hedgerow_plugins.report.answers.reasons import deciding, reasons
 from hedgerow_plugins.report.answers.rivals import rivals
 from hedgerow_plugins.report.answers.scenarios import scenarios, spread_of
 from hedgerow_plugins.report.cells import Cell, Grid, Row, counted, number, sentence
-from hedgerow_plugins.report.figures import bars, run_figures, spread_figure
-from hedgerow_plugins.report.map import COLOURS, map_of
+from hedgerow_plugins.report.figures import run_figures, spread_figure
+from hedgerow_plugins.report.map import map_of, map_scripts
+from hedgerow_plugins.report.study_figures import study_figures
 from hedgerow_plugins.report.subject import Subject
-
-_MOST_UNUSED = 60  # links that are shown at first; more would hide the design
 
 
 def design_page(subject: Subject) -> bytes:
@@ -45,19 +44,9 @@ def design_page(subject: Subject) -> bytes:
         content |= {answer.__name__: answer(subject, review) for answer in (reasons, deciding, rivals)}
     if not subject.assets:
         return _page("design.html", [], title=result.model.name, **content)
-    from bokeh.resources import Resources
-
-    drawn, statuses = map_of(subject), [asset.status for asset in subject.assets]
-    content |= {
-        "map": drawn,
-        "on_map": set(drawn.scenarios),
-        "statuses": [status for status in COLOURS if status in statuses],
-        "unused": statuses.count("unused"),
-        "show_unused": statuses.count("unused") <= _MOST_UNUSED,
-        "depots": any(asset.lead.kind == "depot" for asset in subject.assets),
-    }
-    library = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
-    return _page("design.html", library, title=result.model.name, **content)
+    drawn = map_of(subject)
+    content |= {"map": drawn, "on_map": set(drawn.scenarios)}
+    return _page("design.html", map_scripts(), title=result.model.name, **content)
 
 
 def _tiles(subject: Subject) -> list[tuple[str, str]]:
@@ -75,7 +64,7 @@ def tables_page(title: str, tables: Sequence[Table]) -> bytes:
         (sentence(table.name), Grid(table.header, [Row(list(map(_cell, row))) for row in table.rows]))
         for table in tables
     ]
-    return _page("tables.html", [], title=title, grids=grids, figures=bars(tables[0]))
+    return _page("tables.html", [], title=title, grids=grids, figures=study_figures(tables))
 
 
 def _cell(value: str | float | None) -> Cell:
