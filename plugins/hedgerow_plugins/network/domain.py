@@ -67,6 +67,7 @@ class NetworkDomain(ArcDomain):
         if depots := depots_of(network):
             details["depots"] = [depot.name for depot in depots]
             details["depot_capacities"] = [_limit(depot.capacity) for depot in depots]
+            details["depot_statuses"] = [depot.status for depot in depots]
         details["remedy"] = (
             "Offer more links or capacity, or give demand an unmet_cost at which it may go unserved."
         )
