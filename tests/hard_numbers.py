@@ -3,7 +3,9 @@
 import functools
 import math
 import shutil
+import tempfile
 import warnings
+from unittest import mock
 
 import attrs
 import numpy as np
@@ -12,8 +14,11 @@ import hedgerow
 from exact import exact_optimum
 from hedgerow import FirstStage, Rows, SecondStage, Status, TwoStageProblem
 from hedgerow_plugins.network import Arc, Commodity, Network, network_problem
+from slow_recourse import enumerated_optimum, packing
 
 INF = np.inf
+# How a problem is solved: as it is, from a start, with a variable fixed, or resumed from a coarse run.
+WAYS = ("plain", "start", "fix", "resumed")
 STRATEGIES = {
     "default": {},
     "extensive": {"preset": "extensive"},
@@ -212,16 +217,64 @@ def hard_problem(seed):
 
 
 @functools.cache
-def _exact_cost(seed, design):
-    return exact_optimum(hard_problem(seed)[0], design)
+def _problem_of(seed, slow):
+    return packing(seed) if slow else hard_problem(seed)[0]
 
 
-def judge(seed, strategy):
-    """`solved`, `declined` with the reason, or `wrong` with the fault."""
-    problem, optimum, size = hard_problem(seed)
+@functools.cache
+def _exact_cost(seed, slow, design):
+    return (enumerated_optimum if slow else exact_optimum)(_problem_of(seed, slow), design)
+
+
+def _some_design(problem, seed):
+    """Within the bounds. It may break a row or fail a scenario."""
+    first, rng = problem.first_stage, np.random.default_rng([seed, 1])
+    lower = np.where(first.integer, np.ceil(first.lower), first.lower)
+    upper = np.where(first.integer, np.floor(first.upper), first.upper)
+    values = np.clip(rng.integers(0, 2, len(lower)) * rng.integers(1, 6, len(lower)), lower, upper)
+    return dict(zip(first.names, values.tolist(), strict=True))
+
+
+@functools.cache
+def _task(seed, way, slow):
+    """The further arguments of a solve, the exact optimum under them, and its size."""
+    problem = _problem_of(seed, slow)
+    first = problem.first_stage
+    design = dict.fromkeys(first.names, 0.0) if slow else _some_design(problem, seed)
+    optimum, size = (enumerated_optimum(problem), 0.0) if slow else hard_problem(seed)[1:]
+    arguments = {"start": design} if way in ("start", "resumed") else {}
+    if way == "fix":
+        name = first.names[seed // len(FAMILIES) % len(design)]
+        held = np.array(first.names) == name
+        bounds = {end: np.where(held, design[name], getattr(first, end)) for end in ("lower", "upper")}
+        fixed = attrs.evolve(problem, first_stage=attrs.evolve(first, **bounds))
+        arguments, optimum = (
+            {"fix": {name: design[name]}},
+            (enumerated_optimum if slow else exact_optimum)(fixed),
+        )
+    return arguments, optimum, max(size, abs(optimum) if math.isfinite(optimum) else 0.0)
+
+
+def _solved(problem, way, arguments):
+    """Searches report every bound, as they would on a problem that takes them seconds."""
+    arguments = {"time_limit": 20, "executor": "inline", **arguments}
+    with (
+        warnings.catch_warnings(action="ignore", category=hedgerow.HedgerowWarning),
+        mock.patch("hedgerow_plugins.solvers.backends.model.BOUND_PAUSE", -1.0),
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        if way == "resumed":
+            hedgerow.solve(problem, gap=0.9, checkpoint=folder, **arguments)
+            arguments |= {"start": None, "checkpoint": folder}
+        return hedgerow.solve(problem, gap=0, **arguments)
+
+
+def judge(seed, strategy, way="plain", slow=False):
+    """`solved`, `declined` with the reason, or `wrong` with the fault. With `slow`, the recourse is knapsacks."""
+    problem = _problem_of(seed, slow)
+    arguments, optimum, size = _task(seed, way, slow)
     try:
-        with warnings.catch_warnings(action="ignore", category=hedgerow.HedgerowWarning):
-            result = hedgerow.solve(problem, gap=0, time_limit=20, executor="inline", **STRATEGIES[strategy])
+        result = _solved(problem, way, STRATEGIES[strategy] | arguments)
     except hedgerow.HedgerowError as error:
         return "wrong", f"it raised: {error}"
     sign = -1 if problem.maximize else 1
@@ -240,7 +293,7 @@ def judge(seed, strategy):
         return "wrong", f"a bound is too high: {said}"
     if result.objective is not None:
         cost, objective = (
-            sign * _exact_cost(seed, tuple(result.first_stage.values())),
+            sign * _exact_cost(seed, slow, tuple(result.first_stage.values())),
             sign * result.objective,
         )
         leeway = tolerance + 2e-6 * abs(objective)

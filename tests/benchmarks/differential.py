@@ -1,6 +1,9 @@
 """Every preset and backend against exact answers, on problems with hard numbers. It prints what is not solved.
 
 python tests/benchmarks/differential.py [--count 2000] [--first 0] [--strategies default cuts ...]
+
+The problems take turns in being solved as they are, from a start, with a variable fixed, and resumed from a checkpoint.
+One in 25 has knapsacks for its recourse.
 """
 
 import argparse
@@ -12,11 +15,16 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from hard_numbers import FAMILIES, STRATEGIES, judge
+from hard_numbers import FAMILIES, STRATEGIES, WAYS, judge
+
+
+def case_of(seed):
+    """The way in which a seed's problem is solved, and whether its recourse is slow."""
+    return WAYS[seed // len(FAMILIES) % len(WAYS)], seed % 25 == 24
 
 
 def verdicts(strategies, seed):
-    return [(seed, strategy, *judge(seed, strategy)) for strategy in strategies]
+    return [(seed, strategy, *judge(seed, strategy, *case_of(seed))) for strategy in strategies]
 
 
 def main():
@@ -35,9 +43,9 @@ def main():
             for seed, strategy, verdict, detail in each:
                 counts[strategy, verdict] += 1
                 if verdict != "solved":
-                    print(
-                        seed, FAMILIES[seed % len(FAMILIES)].__name__, strategy, verdict, detail, flush=True
-                    )
+                    way, slow = case_of(seed)
+                    family = "packing" if slow else FAMILIES[seed % len(FAMILIES)].__name__
+                    print(seed, family, way, strategy, verdict, detail, flush=True)
     print("| strategy | solved | declined | wrong |")
     for strategy in given.strategies:
         print(

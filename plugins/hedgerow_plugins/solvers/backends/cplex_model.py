@@ -10,6 +10,7 @@ import numpy as np
 
 from hedgerow import InputError, Program, Rows, Status
 from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.solvers.backends import model as backend
 from hedgerow_plugins.solvers.backends.model import STRICT, Answer, Limits, Model, Untrusted
 
 _COMMUNITY_LIMIT = 1016  # CPXERR_RESTRICTED_VERSION
@@ -49,7 +50,7 @@ class _Reporter(cplex.callbacks.MIPInfoCallback):  # type: ignore[misc]
     """Reports each better solution, and the bound once a second. This kind of callback leaves the search as it is."""
 
     def begin(self, report: Callable[[Answer], None] | None) -> None:
-        self._report, self._best, self._due = report, np.inf, time.monotonic() + 1
+        self._report, self._best, self._due = report, np.inf, time.monotonic() + backend.BOUND_PAUSE
 
     def __call__(self) -> None:
         if self._report is None:
@@ -58,7 +59,7 @@ class _Reporter(cplex.callbacks.MIPInfoCallback):  # type: ignore[misc]
             self._best = objective
             self._report(Answer(Status.FEASIBLE, np.array(self.get_incumbent_values()), objective))
         if time.monotonic() > self._due and abs(bound := self.get_best_objective_value()) < cplex.infinity:
-            self._due = time.monotonic() + 1
+            self._due = time.monotonic() + backend.BOUND_PAUSE
             self._report(Answer(Status.NO_SOLUTION, bound=bound))
 
 

@@ -7,11 +7,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import attrs
 import highspy
 import numpy as np
 
 from hedgerow import Program, Rows, Status
-from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.arrays import Bools, Floats
+from hedgerow_plugins.solvers.backends import model as backend
 from hedgerow_plugins.solvers.backends.model import STRICT, Answer, Limits, Model, Untrusted
 
 Outcome = highspy.HighsModelStatus
@@ -25,6 +27,7 @@ _TOLERANCES = {
     "primal_feasibility_tolerance": 1e-7,
     "dual_feasibility_tolerance": 1e-7,
 }
+_START_NODES = 500  # of the search that completes a start, as in HiGHS's own `mip_max_start_nodes`
 _running = threading.local()  # whether this thread is inside a solve, and so in one of its callbacks
 
 
@@ -104,8 +107,49 @@ class HighsModel(Model):
             self._strict = limits.strict
             for name, usual in _TOLERANCES.items():
                 highs.setOptionValue(name, STRICT if limits.strict else usual)
-        if integer:
+        if not integer:
+            return self._answer(limits, integer=False)
+        if limits.start is not None and self._leaves_integers_open(limits.start):
+            found = self._completed(limits.start, limits)
+            if limits.deadline.passed:
+                return found
+            limits = attrs.evolve(limits, start=found.values)
+        self._set_search(limits)
+        return self._answer(limits, integer=True)
+
+    def _leaves_integers_open(self, start: Floats) -> bool:
+        return bool(_is_given(start, self.integer).sum() < self.integer.sum())
+
+    def _completed(self, start: Floats, limits: Limits) -> Answer:
+        """A solution with the start's whole numbers, from a short search. It has no bound.
+
+        HiGHS would do this by itself, but its callbacks would then give that search's bounds as the problem's.
+        """
+        highs, report = self._highs, limits.report
+        held = np.flatnonzero(_is_given(start, self.integer)).astype(np.int32)
+        if not len(held):
+            return Answer(Status.NO_SOLUTION)
+        _, _, _, lower, upper, _ = highs.getCols(len(held), held)
+        values = np.clip(start[held].round(), lower, upper)
+
+        def report_finds(answer: Answer) -> None:
+            if report and answer.values is not None:
+                report(answer)
+
+        nodes = min(limits.nodes or _START_NODES, _START_NODES)
+        limits = attrs.evolve(limits, start=None, nodes=nodes, report=report and report_finds, suggest=None)
+        highs.changeColsBounds(len(held), held, values, values)
+        try:
             self._set_search(limits)
+            answer = self._answer(limits, integer=True)
+        finally:
+            highs.changeColsBounds(len(held), held, lower, upper)
+        if answer.values is None:
+            return Answer(Status.NO_SOLUTION)
+        return Answer(Status.FEASIBLE, answer.values, answer.objective)
+
+    def _answer(self, limits: Limits, integer: bool) -> Answer:
+        highs = self._highs
         # An LP's limit is held against the time of all runs of the model so far; a MIP's is not.
         outcome = run(highs, limits.deadline.remaining + (0 if integer else highs.getRunTime()))
         if outcome not in (Outcome.kOptimal, *_VERDICTS, *_LIMITS):
@@ -145,12 +189,18 @@ class HighsModel(Model):
         highs.setOptionValue("mip_heuristic_run_feasibility_jump", limits.report is not None)
         highs.setOptionValue("mip_max_nodes", limits.nodes or 2**31 - 1)
         if limits.start is not None:
-            highs.setSolution(*leading(limits.start), limits.start)
+            whole = self.integer[: len(limits.start)]
+            highs.setSolution(*leading(limits.start), np.where(whole, limits.start.round(), limits.start))
         highs.clearCallbacks()
         if limits.report:
             _subscribe(highs, limits.report)
         if limits.suggest:
             highs.cbMipUserSolution.subscribe(partial(_suggest, limits.suggest))
+
+
+def _is_given(start: Floats, integer: Bools) -> Bools:
+    """Which of the leading columns are integers to which the start gives a whole number."""
+    return np.asarray(integer[: len(start)] & (np.abs(start - start.round()) <= 1e-6))
 
 
 def _suggest(suggest: Callable[[float], Floats | None], event: Any) -> None:
@@ -160,7 +210,7 @@ def _suggest(suggest: Callable[[float], Floats | None], event: Any) -> None:
 
 def _subscribe(highs: Any, report: Callable[[Answer], None]) -> None:
     """Report each better solution at once, and the bound once a second."""
-    due = time.monotonic() + 1
+    due = time.monotonic() + backend.BOUND_PAUSE
 
     def improved(event: Any) -> None:
         found = event.data_out
@@ -169,7 +219,7 @@ def _subscribe(highs: Any, report: Callable[[Answer], None]) -> None:
     def working(event: Any) -> None:
         nonlocal due
         if time.monotonic() > due:
-            due = time.monotonic() + 1
+            due = time.monotonic() + backend.BOUND_PAUSE
             report(Answer(Status.NO_SOLUTION, bound=event.data_out.mip_dual_bound))
 
     highs.cbMipImprovingSolution.subscribe(improved)

@@ -10,6 +10,7 @@ from hedgerow import Deadline, Program, Rows, Status
 from hedgerow_plugins.arrays import Floats
 
 STRICT = 1e-9  # the tightest feasibility tolerance that CPLEX takes
+BOUND_PAUSE = 1.0  # seconds between two reports of a search's bound
 
 
 class Untrusted(Exception):
