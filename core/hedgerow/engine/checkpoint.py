@@ -29,6 +29,7 @@ from hedgerow.registry.config import Config
 
 FORMAT_VERSION = 1
 FILE_NAME = "checkpoint.npz"
+_REVISION = 2  # within the format version; files with none may hold a false bound on integer recourse
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
@@ -65,6 +66,7 @@ class Checkpoint:
         record = config.record()
         self._identity = {
             "format_version": FORMAT_VERSION,
+            "revision": _REVISION,
             "fingerprint": fingerprint(problem),
             "problem": problem.name,
             "solver": config.solver.name,
@@ -160,7 +162,8 @@ class Checkpoint:
 
     def _restore(self, meta: dict[str, Any], arrays: State) -> None:
         state = self._state
-        state.bound, state.earlier_seconds = meta["bound"], meta["seconds"]
+        trusted = "revision" in meta or not self._problem.second_stage.integer.any()
+        state.bound, state.earlier_seconds = meta["bound"] if trusted else None, meta["seconds"]
         state.phase_seconds = meta["phase_seconds"]
         if meta["objective"] is not None:
             state.incumbent = Solution(
@@ -174,7 +177,7 @@ class Checkpoint:
         resumed = "hedging" in meta and meta["strategy"] == self._identity["strategy"]
         for phase, seconds, objective, bound, number, apart, mean in meta["steps"]:
             extra = (number, apart, tuple(mean)) if resumed and number else ()
-            state.steps.append(Step(phase, seconds, objective, bound, *extra))
+            state.steps.append(Step(phase, seconds, objective, bound if trusted else None, *extra))
         if resumed:
             groups, number, tolerance, stop_reason = meta["hedging"]
             own, grouping = _section("hedging", arrays), Grouping(groups, self._problem.probabilities)

@@ -27,8 +27,6 @@ def result_of(problem: TwoStageProblem, config: Config, state: RunState, stop_re
     best = None if state.verdict else state.best
     hedging = state.hedging
     options, objective, bound = config.options, best.objective if best else None, state.bound
-    if objective is not None and bound is not None:
-        bound = min(bound, objective)
     rounding = rounding_in(minimizing(problem), best)
     gap = relative_gap(objective, bound)
     if proves(objective, bound, 0.0, rounding) and not proves(objective, bound, 0.0, 0.0):

@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from hedgerow.base.arrays import Floats
-from hedgerow.base.errors import HedgerowError, InputError, blame
+from hedgerow.base.errors import HedgerowError, InputError, PluginError, blame
 from hedgerow.engine.checkpoint import Checkpoint
 from hedgerow.engine.phases import Engine
 from hedgerow.engine.results import result_of, signed_step
@@ -95,6 +95,10 @@ def run(
             solve.session.pool.deadline = Deadline(_GRACE)
             with contextlib.suppress(OutOfTime, Settled, HedgerowError, KeyboardInterrupt):
                 solve.cost_pending()
+        try:
+            state.reconcile(state.best)  # which may be a find that there was no time to cost
+        except PluginError as failure:
+            reason, error, state.message = "error", failure, str(failure)
         if store:
             store.save()
         config = attrs.evolve(config, options=attrs.evolve(config.options, workers=solve.session.pool.count))

@@ -97,7 +97,7 @@ class RunState:
             self.incumbent = solution
         if _beats(solution, self.incumbent):
             self.incumbent = solution
-            self._reconcile()
+            self.reconcile(self.incumbent)
             self.record()
 
     def hold(self, solution: Solution) -> None:
@@ -131,7 +131,7 @@ class RunState:
     def raise_bound(self, bound: float | None) -> None:
         if bound is not None and not self.distrusted and (self.bound is None or bound > self.bound):
             self.bound = bound
-            self._reconcile()
+            self.reconcile(self.incumbent)
             if not self.steps or self.seconds - self.steps[-1].seconds > _PAUSE * (1 + len(self.steps) / 50):
                 self.record()
 
@@ -144,12 +144,12 @@ class RunState:
         for observer in self.observers:
             observer(step)
 
-    def _reconcile(self) -> None:
+    def reconcile(self, known: Solution | None) -> None:
         """A bound above a known cost is rounding, or else proof that the solver cannot be trusted."""
-        bound, objective = self.bound, self.objective
-        if self.incumbent is None or bound is None or objective is None or bound <= objective:
+        bound = self.bound
+        if known is None or known.objective is None or bound is None or bound <= known.objective:
             return
-        costs = self.incumbent.scenario_costs
+        objective, costs = known.objective, known.scenario_costs
         if bound_holds(
             bound, objective, abs(self.offset) + (0.0 if costs is None else float(abs(costs).mean()))
         ):

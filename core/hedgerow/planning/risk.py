@@ -12,8 +12,10 @@ import attrs
 import numpy as np
 
 from hedgerow.base.arrays import Floats
+from hedgerow.base.errors import PluginError
 from hedgerow.engine.results import design_fields
 from hedgerow.engine.run import working
+from hedgerow.interfaces.plugin import label
 from hedgerow.model.assurance import Risk
 from hedgerow.model.cvar import Aversion, unit_of
 from hedgerow.model.history import Step, proves, relative_gap
@@ -21,6 +23,7 @@ from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Solution, Status
 from hedgerow.model.result import Result
 from hedgerow.planning.runs import Runs, in_sequence
+from hedgerow.registry.checked_calls import bound_holds
 
 _SMALL = 3000  # second-stage columns in all; the exact model of so few is solved at once
 _FIRST_GAP = 0.1  # any fair design tells which scenarios are worst
@@ -182,6 +185,11 @@ class RiskSearch:
         )
         if solution.recourse is None and solution.first_stage is not None and self.problem.structure.sums:
             solution = self._costed(solution.first_stage)
+        if not bound_holds(self._bound, self._cost, abs(self.problem.offset) + abs(risk.mean)):
+            fault = f"gave the bound {self._bound:.10g}, beyond a solution of {self._cost:.10g}"
+            self.runs.error = PluginError(f"{label(self.runs.config.solver)} {fault}")
+            self._bound, proved = -math.inf, False
+            history = [attrs.evolve(step, bound=None) for step in history]
         bound = self._sign * min(self._bound, self._cost) if self._bound > -math.inf else None
         seconds = max(last.seconds, self.runs.seconds)
         reason = "interrupted" if self.runs.interrupted else last.stop_reason
