@@ -41,6 +41,7 @@ def working(
     problem: TwoStageProblem, config: Config, registry: Registry, state: RunState | None = None
 ) -> Iterator[Subproblems]:
     """The config's solver at work on the minimisation, for as long as the block lasts."""
+    problem = problem.structure.formulation.widened(problem, problem.first_stage.lower)
     problem, options = prepared(minimizing(problem)), config.options
     state = state or RunState(label(config.solver), time.monotonic())
     limit = float("inf") if options.time_limit is None else options.time_limit
@@ -110,8 +111,9 @@ def _to_search(problem: TwoStageProblem, start: Floats | None) -> TwoStageProble
     narrowed = problem.structure.formulation.narrowed(problem)
     first = narrowed.first_stage
     if start is not None and (start > first.upper).any():  # it has what an optimum can do without
-        wider = attrs.evolve(first, upper=np.maximum(first.upper, start), rows=problem.first_stage.rows)
-        narrowed = attrs.evolve(narrowed, first_stage=wider)
+        upper = np.maximum(first.upper, start)
+        rows = problem.structure.formulation.widened(problem, upper).first_stage.rows
+        narrowed = attrs.evolve(narrowed, first_stage=attrs.evolve(first, upper=upper, rows=rows))
     regular = prepared(minimizing(narrowed))
     return regular if narrowed is not problem or contradiction(regular) else tightened(regular)
 

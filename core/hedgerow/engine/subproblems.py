@@ -16,7 +16,7 @@ from hedgerow.interfaces.solver import Session, SubproblemSolver
 from hedgerow.interfaces.workers import OutOfTime
 from hedgerow.model.grouping import Grouping
 from hedgerow.model.history import proves
-from hedgerow.model.preparation import contradiction
+from hedgerow.model.preparation import admits, contradiction
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Deadline, Request, Solution, Status
 from hedgerow.model.result import in_conflict
@@ -72,7 +72,7 @@ class Subproblems:
     def cost(self, first_stage: Floats, offered: bool = True) -> Solution:
         """The true expected cost of a first stage, which is never worked out twice."""
         key = (first_stage + 0.0).tobytes()
-        if not self.problem.first_stage.admits(first_stage):
+        if not admits(self.problem, first_stage):
             return Solution(Status.INFEASIBLE)
         if key not in self._costed:
             began = self.state.seconds

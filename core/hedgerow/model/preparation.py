@@ -33,6 +33,12 @@ def prepared(problem: TwoStageProblem) -> TwoStageProblem:
     return _changed(problem, first_stage=first, second_stage=second)
 
 
+def admits(problem: TwoStageProblem, design: Floats) -> bool:
+    """Whether a design keeps the first stage's bounds, integrality and rows, as the user stated them."""
+    widened: TwoStageProblem = problem.structure.formulation.widened(problem, design)
+    return widened.first_stage.admits(design)
+
+
 def contradiction(problem: TwoStageProblem) -> str | None:
     """Why a prepared problem is infeasible on its face, if it is."""
     first, second = problem.first_stage, problem.second_stage

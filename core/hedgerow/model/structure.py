@@ -151,6 +151,10 @@ class Formulation(Generic[Problem]):
         """The problem to search: its first stage may be tighter, as long as one optimum stays."""
         return problem
 
+    def widened(self, problem: Problem, design: Floats) -> Problem:
+        """The problem with room for a design, where a big M in its first-stage rows is no limit of the user's."""
+        return problem
+
     def first_designs(self, problem: Problem) -> Iterable[Floats]:
         """First stages that are quick to find and likely to serve every scenario."""
         return ()

@@ -19,6 +19,8 @@ from hedgerow.model.result import Result
 from hedgerow.registry.options import build
 from hedgerow.registry.plugins import Registry
 
+_INTEGRALITY = 1e-5  # the loosest tolerance on whole numbers that solvers use by default
+
 
 def saved_result(path: Path) -> Result | None:
     """None if the file may be a typed design. A result is also known by its content, whatever it is called."""
@@ -87,6 +89,8 @@ def with_fixed(problem: TwoStageProblem, fixed: Mapping[str, float]) -> TwoStage
         if name not in first.names:
             raise unknown("first-stage variable", name, first.names)
         column = first.names.index(name)
+        if first.integer[column] and abs(value - round(value)) <= _INTEGRALITY:
+            value = float(round(value))
         if fault := value_fault(problem, column, value):
             raise InputError(f"it cannot be fixed so: {fault}")
         lower[column] = upper[column] = value

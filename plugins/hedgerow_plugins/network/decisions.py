@@ -12,9 +12,9 @@ from hedgerow_plugins.arrays import Bools, Floats, Ints
 from hedgerow_plugins.network.data import Network, distinct_names
 from hedgerow_plugins.network.parts import Node
 
-# A row that ties modules to their link's setup needs a count where the user set none. It is well above what
-# these scenarios need, so that a design found for much larger demand can still be costed on them.
-_ANY_COUNT = 1000
+# A row that ties modules to their link's setup needs a big M where the user set no count. It is no limit on a
+# design: a larger one widens it. Checkpoints are matched by these rows, so the number must stay.
+_LEAST_BIG_M = 1000
 
 
 @attrs.frozen(eq=False)
@@ -60,7 +60,7 @@ class Decisions:
     def first_stage(self, enough: Floats) -> FirstStage:
         """With its rows. `enough` is a count of each variable beyond which more serve no purpose."""
         upper = self.stated.upper
-        counts = np.where(np.isfinite(upper), upper, np.maximum(enough, _ANY_COUNT))
+        counts = np.where(np.isfinite(upper), upper, np.maximum(enough, _LEAST_BIG_M))
         return attrs.evolve(self.stated, rows=self.rows(counts))
 
     def rows(self, counts: Floats) -> Rows:

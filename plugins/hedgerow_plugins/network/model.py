@@ -54,6 +54,16 @@ class NetworkFormulation(Formulation[TwoStageProblem]):
             )
         return attrs.evolve(problem, first_stage=narrowed(self.graph, decisions))
 
+    def widened(self, problem: TwoStageProblem, design: Floats) -> TwoStageProblem:
+        first, modules = problem.first_stage, self.decisions.switched[:, 0]
+        if first.rows is not self.first_stage.rows or not len(modules):
+            return problem
+        big_ms = -first.rows.matrix[: len(modules)].min(axis=1).toarray().ravel()
+        if (design[modules] <= big_ms).all():
+            return problem
+        rows = self.decisions.first_stage(np.maximum(enough(self.graph), design)).rows
+        return attrs.evolve(problem, first_stage=attrs.evolve(first, rows=rows))
+
     def first_designs(self, problem: TwoStageProblem) -> Iterator[Floats]:
         from hedgerow_plugins.network.first_design import first_design
 
