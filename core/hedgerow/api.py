@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from hedgerow.base.errors import HedgerowError, InputError
 from hedgerow.evaluation.design import Evaluation, evaluate_design, first_stage_of
-from hedgerow.evaluation.estimates import totals_of
+from hedgerow.evaluation.estimates import costed
 from hedgerow.evaluation.responses import conclude, named_values, responses
 from hedgerow.interfaces.other_roles import Executor, Table
 from hedgerow.interfaces.plugin import Plugin
@@ -24,6 +24,7 @@ from hedgerow.planning.what_if import design_of, loaded, risk_settings
 from hedgerow.registry.config import check_settings, load_settings, plugin_of, resolve
 from hedgerow.registry.plugins import PluginSource, Registry
 from hedgerow.registry.readers import read_problem
+from hedgerow.registry.reopening import READINGS, warn_of_forgotten
 from hedgerow.registry.writers import write_with
 
 P = TypeVar("P")
@@ -40,11 +41,15 @@ def read(
     format: str | None = None,
     options: Mapping[str, Any] | None = None,
     plugins: Iterable[PluginSource] = (),
+    saved: Result | str | Path | None = None,
 ) -> TwoStageProblem:
-    """The problem in a file or folder. The format is recognised unless named; `options` are its reader's."""
-    return read_problem(
-        Registry(plugins), Path(path), Path(scenarios) if scenarios else None, format, options or {}
-    )
+    """The problem in a file or folder. The format is recognised unless named; `options` are its reader's.
+
+    With a `saved` result, the options that it was solved with carry over, unless `options` sets them again.
+    """
+    result = Result.load(saved) if isinstance(saved, str | Path) else saved
+    second = Path(scenarios) if scenarios else None
+    return read_problem(Registry(plugins), Path(path), second, format, options or {}, result)
 
 
 def solve(
@@ -106,7 +111,7 @@ def solve(
     }
     registry = Registry(plugins)
     arguments = {key: value for key, value in given.items() if value is not None}
-    layers, folder = [*_layers(config), arguments], Path(checkpoint) if checkpoint else None
+    layers, folder = [*_layers_for(problem, config), arguments], Path(checkpoint) if checkpoint else None
     resolved = resolve(problem, registry, *layers)
     result, error = solve_as_asked(problem, resolved, layers, registry, folder, progress)
     try:
@@ -134,8 +139,8 @@ def evaluate(
     a confidence interval on the design's gap for the distribution that the problem was sampled from.
     """
     registry, asked = Registry(plugins), {} if replications is None else {"replications": replications}
-    design = loaded(design)
-    resolved = resolve(problem, registry, risk_settings(design), *_layers(config), asked)
+    design = _opened(design, problem)
+    resolved = resolve(problem, registry, risk_settings(design), *_layers_for(problem, config), asked)
     return evaluate_design(problem, design_of(design, problem, registry), resolved, registry, values)
 
 
@@ -153,14 +158,15 @@ def review(
     A result must have been solved for this problem. Its `first_stage`, as any other design, may come from another.
     The solves take about `seconds` at most, and the report says what they left out.
     """
-    registry, design = Registry(plugins), loaded(design)
-    layers = [risk_settings(design), *_layers(config), {} if seconds is None else {"report_seconds": seconds}]
+    registry, design = Registry(plugins), _opened(design, problem)
+    allowed = {} if seconds is None else {"report_seconds": seconds}
+    layers = [risk_settings(design), *_layers_for(problem, config), allowed]
     resolved = resolve(problem, registry, *layers)
     reviewer = Reviewer(problem, resolved, layers, registry, named_designs(problem, against, registry))
     if isinstance(design, Result):
         return reviewer.of_result(design)
     values = first_stage_of(problem, design_of(design, problem, registry))
-    return reviewer.of_design(values, totals_of(problem, values, resolved.limited(None), registry), None)
+    return reviewer.of_design(values, costed(problem, values, resolved.limited(None), registry), None)
 
 
 def recourse(
@@ -172,7 +178,7 @@ def recourse(
 ) -> Iterator[Solution]:
     """Each scenario's best response to a design, in order, with its total `objective` in the problem's sense."""
     registry = Registry(plugins)
-    first_stage = design_of(design, problem, registry)
+    first_stage = design_of(_opened(design, problem), problem, registry)
     return responses(problem, first_stage, resolve(problem, registry, *_layers(config)), registry)
 
 
@@ -186,7 +192,7 @@ def second_stage_values(
 ) -> dict[str, dict[str, float] | None]:
     """The best response to a design, by scenario and by variable; None for a scenario that it cannot serve."""
     registry = Registry(plugins)
-    first_stage = design_of(design, problem, registry)
+    first_stage = design_of(_opened(design, problem), problem, registry)
     return named_values(
         problem, first_stage, resolve(problem, registry, *_layers(config)), registry, scenarios
     )
@@ -214,6 +220,22 @@ def create_plugin(
 def check_config(config: Settings | Sequence[Settings], plugins: Iterable[PluginSource] = ()) -> None:
     """Raise an `InputError` for whatever is wrong with a config on any problem."""
     check_settings(Registry(plugins), *_layers(config))
+
+
+def _opened(design: Design, problem: TwoStageProblem) -> Any:
+    """Load a design that is a saved result, and warn if the problem lacks the conditions that it was solved under."""
+    design = loaded(design)
+    warn_of_forgotten(problem, design)
+    return design
+
+
+def _layers_for(problem: TwoStageProblem, config: Settings | Sequence[Settings]) -> list[Mapping[str, Any]]:
+    """The section `format` is that with which the problem was really read, whatever the config says."""
+    if (reading := READINGS.get(problem)) is None:
+        return _layers(config)
+    layers = [{key: value for key, value in layer.items() if key != "format"} for layer in _layers(config)]
+    seed = {} if reading.seed is None else {"seed": reading.seed}
+    return [*layers, {"format": reading.options | seed}]
 
 
 def _layers(config: Settings | Sequence[Settings]) -> list[Mapping[str, Any]]:

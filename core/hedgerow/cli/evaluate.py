@@ -31,6 +31,7 @@ def evaluate(saved: Path, values: bool, as_json: bool, report: Path | None, **gi
 
     from hedgerow.cli.reporting import reviewer_for
     from hedgerow.evaluation.design import evaluate_design, first_stage_of
+    from hedgerow.evaluation.estimates import Costed
     from hedgerow.planning.what_if import design_of, risk_settings, saved_result
     from hedgerow.registry.writers import write_with
 
@@ -45,14 +46,18 @@ def evaluate(saved: Path, values: bool, as_json: bool, report: Path | None, **gi
     toolkit.check_outputs([report], inputs)
     result = saved_result(saved)
     problem, config, layers, registry = toolkit.load_resolved(given, result, risk_settings(result))
+    if result and result.risk and config.options.cvar == result.risk.alpha:
+        kept = [f"cvar={result.risk.alpha}"]
+        kept += [f"cvar_weight={result.risk.weight}"] * (config.options.cvar_weight == result.risk.weight)
+        toolkit.say(f"risk is weighed as in the saved result: {', '.join(kept)}")
     reviewer = reviewer_for(report, given["against"], problem, config, layers, registry)
     design = design_of(result or saved, problem, registry)
     evaluation = evaluate_design(problem, design, config, registry, values)
     text = toolkit.printable(evaluation.summary(toolkit.terminal_width()) + "\n")
     click.echo(evaluation.to_json() if as_json else text, nl=False)
     if report:
-        totals = np.array(evaluation.scenario_totals, dtype=np.float64)
+        costed = Costed(np.array(evaluation.scenario_totals, dtype=np.float64), evaluation.unmet)
         with contextlib.redirect_stdout(sys.stderr):
-            review = reviewer.of_design(first_stage_of(problem, design), totals, result)
+            review = reviewer.of_design(first_stage_of(problem, design), costed, result)
         write_with(registry, review, report, "html")
     return 0

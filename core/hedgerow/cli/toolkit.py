@@ -200,7 +200,8 @@ def load(
 ) -> tuple["TwoStageProblem", list[dict[str, Any]], list[type["Plugin"]]]:
     """The problem that the `input` flags name, and the `config` and `plugins` to pass to the API's functions.
 
-    For a `saved` design, the reader makes the same choices of model as then, unless others are given.
+    For a `saved` design, the reader has the options that it had then, unless they are set again. A line on
+    stderr says which were carried over.
     """
     problem, layers, registry = _read(given, saved)
     return problem, layers, registry.extra
@@ -224,6 +225,7 @@ def _read(
     from hedgerow.registry.options import parse_assignments
     from hedgerow.registry.plugins import Registry
     from hedgerow.registry.readers import read_problem
+    from hedgerow.registry.reopening import READINGS, as_assignments
 
     with contextlib.redirect_stdout(sys.stderr):  # users' own code may print
         registry = Registry(given["plugins"])
@@ -238,23 +240,24 @@ def _read(
             reading |= section if isinstance(section, dict) else {"name": section}
         reading |= {name: given[name] for name in ("sample", "budget") if given[name] is not None}
         seeds = [layer["seed"] for layer in layers if "seed" in layer]
-        if "sample" in reading and seeds:
+        earlier = saved.config.get("format", {}) if saved else {}
+        if seeds and ("sample" in reading or "sample" in earlier):
             reading.setdefault("seed", seeds[-1])
         if given["model_args"]:
             reading["arguments"] = list(given["model_args"])
         if given["format"]:
             reading["name"] = given["format"]
-        layers.append({"format": dict(reading)})
         name = reading.pop("name", None)
-        earlier = {"seed": saved.config.get("seed", 0), **saved.config.get("format", {})} if saved else {}
         shared = {
             key: layer[key] for layer in layers for key in ("seed", "workers") if layer.get(key) is not None
         }
         with listening(_reading_log()):
             problem = read_problem(
-                registry, given["source"], given["scenarios"], name, reading, earlier, shared
+                registry, given["source"], given["scenarios"], name, reading, saved, shared
             )
-        return problem, layers, registry
+        if carried := READINGS[problem].carried:
+            say(f"carried over from the saved result: {as_assignments(carried)}")
+        return problem, [*layers, {"format": READINGS[problem].options}], registry
 
 
 def _reading_log() -> Listener:

@@ -12,6 +12,7 @@ from hedgerow.model.history import Step, proves, relative_gap
 from hedgerow.model.problem import TwoStageProblem, minimizing
 from hedgerow.model.requests import Solution, Status
 from hedgerow.model.result import ModelInfo, Result
+from hedgerow.model.unmet import unmet_in
 from hedgerow.registry.config import Config
 
 
@@ -64,6 +65,7 @@ def design_fields(problem: TwoStageProblem, best: Solution | None) -> dict[str, 
         "first_stage_cost": None if values is None else float(first.cost @ values + problem.offset),
         "scenario_costs": None if costs is None else (0.0 - costs if problem.maximize else costs).tolist(),
         "sums": {} if values is None or recourse is None else _sums(problem, values, recourse),
+        "unmet": None if recourse is None else unmet_in(problem, recourse, problem.probabilities),
         "model": ModelInfo(
             problem.name,
             problem.maximize,

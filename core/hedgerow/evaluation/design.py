@@ -11,13 +11,14 @@ from scipy import sparse
 from hedgerow.base.arrays import Floats
 from hedgerow.base.errors import InputError
 from hedgerow.engine.run import working
-from hedgerow.evaluation.estimates import mean_interval, totals_of
+from hedgerow.evaluation.estimates import costed, mean_interval
 from hedgerow.evaluation.information import Values, information_values
 from hedgerow.evaluation.replications import OptimalityGap, optimality_gap
-from hedgerow.model.assurance import Facts, Interval, Risk, amount, with_interval
+from hedgerow.model.assurance import Facts, Interval, Risk, Unmet, amount, largest, percent, with_interval
+from hedgerow.model.conditions import conditions_of, in_brief
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.result import in_conflict
-from hedgerow.model.structure import Structure
+from hedgerow.model.structure import Domain, Structure
 from hedgerow.model.text import fact_lines
 from hedgerow.registry.config import Config
 from hedgerow.registry.plugins import Registry
@@ -46,6 +47,8 @@ class Evaluation:
     Attributes:
         objective: the expected cost; None if some scenario cannot be served.
         interval: 95% confidence for `served_objective`, if the scenarios are an independent sample.
+        conditions: what was limited or changed in the problem, a phrase each.
+        first_stage_label, recourse_label: the model's own words for the two parts of the cost.
     """
 
     format_version: int = 1
@@ -60,6 +63,11 @@ class Evaluation:
     values: Values | None = None
     risk: Risk | None = None
     optimality_gap: OptimalityGap | None = None
+    conditions: list[str] = attrs.field(factory=list)
+    unmet: Unmet | None = None
+    first_stage_cost: float = 0.0
+    first_stage_label: str = Domain.first_stage_cost
+    recourse_label: str = Domain.recourse_cost
 
     def to_json(self) -> str:
         return json.dumps(attrs.asdict(self), allow_nan=False) + "\n"
@@ -69,32 +77,39 @@ class Evaluation:
 
     def summary(self, width: int | None = None) -> str:
         """As text, with lines no longer than `width`."""
-        facts = []
+        facts = [("with", in_brief(self.conditions))] if self.conditions else []
         if self.served_objective is not None:
             facts += self._cost_facts(self.served_objective)
-        count = f"{len(self.unserved)} of {len(self.scenario_totals)} scenarios"
-        facts.append(("cannot be served", f"{count} (probability {self.unserved_share:.1%})"))
+        count = f"{len(self.unserved):,} of {len(self.scenario_totals):,} scenarios"
+        facts.append(("cannot be served", f"{count} (probability {percent(self.unserved_share)})"))
         for each in self.unserved[:_WORST]:
-            unmet = ", ".join(f"{value:.4g} of '{name}'" for name, value in each.shortfall.items())
             rows = f"; {in_conflict(each.conflict)}" if each.conflict else ""
-            facts.append(("", f"'{each.scenario}' is short by {unmet}{rows}"))
+            facts.append(("", f"'{each.scenario}' is short by {largest(each.shortfall)}{rows}"))
+        if len(self.unserved) > _WORST:
+            facts.append(("", f"and {len(self.unserved) - _WORST:,} more, which --json lists"))
         facts += self.risk.facts()[1:] if self.risk else []
         facts += self.optimality_gap.facts(self.served_objective) if self.optimality_gap else []
         facts += self.values.facts() if self.values else []
         return "\n".join(fact_lines(facts, 30, width))
 
     def _cost_facts(self, mean: float) -> Facts:
-        label = "expected where served" if self.unserved else "expected"
+        where = " where served" if self.unserved else ""
+        parts: Facts = []
+        if self.unmet and self.unmet.amounts:
+            parts.append((self.first_stage_label, amount(self.first_stage_cost)))
+            parts += self.unmet.apart_from(mean - self.first_stage_cost, self.recourse_label)
+        parts = [(f"  {name}", value) for name, value in parts]
         served = [total for total in self.scenario_totals if total is not None]
         if amount(min(served)) == amount(max(served)):
-            return [(label, f"{amount(mean)}, the same in every scenario")]
+            which = "every scenario that is served" if self.unserved else "every scenario"
+            return [(f"expected{where}", f"{amount(mean)}, the same in {which}"), *parts]
+        quantiles = [f"{float(share):.0%} {amount(value)}" for share, value in self.quantiles.items()]
+        worst = [f"'{name}' {amount(value)}" for name, value in self.worst]
         return [
-            (label, with_interval(mean, self.interval)),
-            (
-                "quantiles",
-                "; ".join(f"{float(q):.0%} {amount(value)}" for q, value in self.quantiles.items()),
-            ),
-            ("worst scenarios", "; ".join(f"'{name}' {amount(value)}" for name, value in self.worst)),
+            (f"expected{where}", with_interval(mean, self.interval)),
+            *parts,
+            (f"quantiles{where}", "; ".join(quantiles)),
+            ("worst of those served" if self.unserved else "worst scenarios", "; ".join(worst)),
         ]
 
 
@@ -134,7 +149,8 @@ def evaluate_design(
     first_stage, probabilities = first_stage_of(problem, design), problem.probabilities
     untimed, aversion = config.limited(None), config.options.aversion
     true_gap = optimality_gap(problem, first_stage, config, registry) if config.options.replications else None
-    sign, every = -1 if problem.maximize else 1, totals_of(problem, first_stage, untimed, registry)
+    sign, domain = -1 if problem.maximize else 1, problem.structure.domain
+    every, unmet = costed(problem, first_stage, untimed, registry)
     served, names, costs = ~np.isnan(every), problem.scenario_names, sign * every
     totals, weights = every[served], probabilities[served] / (probabilities[served].sum() or 1)
     mean = float(weights @ totals) if weights.any() else None
@@ -145,7 +161,7 @@ def evaluate_design(
     missed = np.flatnonzero(~served).tolist()
     amounts = shortfalls(problem, first_stage, missed, untimed, registry)
     ranked = sorted(zip(missed, amounts, strict=True), key=lambda pair: -sum(pair[1].values()))
-    conflicts = {s: problem.structure.domain.conflict(s, first_stage) for s, _ in ranked[:_WORST]}
+    conflicts = {s: domain.conflict(s, first_stage) for s, _ in ranked[:_WORST]}
     unserved = [
         Unserved(names[s], float(probabilities[s]), short, conflicts.get(s, [])) for s, short in ranked
     ]
@@ -162,6 +178,11 @@ def evaluate_design(
         values=information_values(problem, objective, config, registry) if values else None,
         risk=aversion.of(problem, every) if aversion and served.all() else None,
         optimality_gap=true_gap,
+        conditions=conditions_of({"format": config.reading}, domain.describe()),
+        unmet=unmet,
+        first_stage_cost=float(problem.first_stage.cost @ first_stage + problem.offset),
+        first_stage_label=domain.first_stage_cost,
+        recourse_label=domain.recourse_cost,
     )
 
 
@@ -185,9 +206,7 @@ def shortfalls(
     )
     free = attrs.evolve(problem.first_stage, cost=np.zeros(len(first_stage)))
     loose = TwoStageProblem(free, elastic, problem.probabilities, structure=Structure())
+    unexplained = [position for position, own in zip(missed, found, strict=True) if not own]
     with working(loose, config, registry) as solve:
-        broken = solve.each_with(first_stage, missed)
-    return [
-        own or {"constraint violation": each.objective or 0.0}
-        for own, each in zip(found, broken, strict=True)
-    ]
+        broken = iter(solve.each_with(first_stage, unexplained))
+    return [own or {"constraint violation": next(broken).objective or 0.0} for own in found]

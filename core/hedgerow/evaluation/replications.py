@@ -16,7 +16,7 @@ from hedgerow.evaluation.estimates import mean_interval, totals_of
 from hedgerow.interfaces.other_roles import Executor
 from hedgerow.interfaces.plugin import Plugin, label
 from hedgerow.interfaces.workers import Pool, Task, Workspace
-from hedgerow.model.assurance import Facts, Interval, amount
+from hedgerow.model.assurance import Facts, Interval, amount_limit, share_limit
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.sampling import sample_of
 from hedgerow.registry.config import Config
@@ -37,11 +37,10 @@ class OptimalityGap:
     def facts(self, cost: float | None) -> Facts:
         if self.interval is None:
             return [("true optimality gap", f"undefined: {self.note}")]
-        share = f" ({self.interval[1] / abs(cost):.2%})" if cost else ""
-        basis = f"from {len(self.gaps):,} samples of {self.scenarios:,}"
-        return [
-            ("true optimality gap", f"at most {amount(self.interval[1])}{share} at 95% confidence, {basis}")
-        ]
+        most = self.interval[1]
+        share = f" ({share_limit(most / abs(cost), upper=True)})" if cost else ""
+        basis = f"at 95% confidence, from {len(self.gaps):,} samples of {self.scenarios:,}"
+        return [("true optimality gap", f"at most {amount_limit(most, upper=True)}{share} {basis}")]
 
 
 def optimality_gap(

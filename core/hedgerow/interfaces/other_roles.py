@@ -19,10 +19,11 @@ class Reader(Plugin, ABC):
 
     role = "format"
     takes_scenarios: ClassVar[bool] = False  # whether a second file may hold the scenarios
-    # Options that choose the model, not the data. A saved design is costed and exported under its own.
+    # A saved result's options carry over when its input is read again, each unless it is given anew.
+    # These choose the model together, so none of them carries over if one is given.
     model_options: ClassVar[tuple[str, ...]] = ()
-    # Options that choose a sample. Each carries over from a saved design, unless it or a second file is given.
-    sample_options: ClassVar[tuple[str, ...]] = ()
+    # These choose a sample, so they do not carry over to a second file of scenarios.
+    sample_options: ClassVar[tuple[str, ...]] = ("sample", "seed", "sampling")
     # Options that the command takes from the run's own of that name, `seed` or `workers`, unless they are given.
     run_options: ClassVar[tuple[str, ...]] = ()
 

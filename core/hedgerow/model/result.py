@@ -10,7 +10,17 @@ import attrs
 from hedgerow.base.errors import InputError
 from hedgerow.base.files import read_text, write_file
 from hedgerow.model.advice import next_steps
-from hedgerow.model.assurance import Holdout, Reliability, Risk, amount
+from hedgerow.model.assurance import (
+    Facts,
+    Holdout,
+    Reliability,
+    Risk,
+    Unmet,
+    amount,
+    amount_limit,
+    share_limit,
+)
+from hedgerow.model.conditions import conditions_of, in_brief
 from hedgerow.model.history import Step
 from hedgerow.model.requests import Status
 from hedgerow.model.text import fact_lines, table_lines, wrapped
@@ -66,6 +76,7 @@ class Result:
     risk: Risk | None = None
     holdout: Holdout | None = None
     reliability: Reliability | None = None
+    unmet: Unmet | None = None
 
     def to_json(self) -> str:
         return json.dumps(attrs.asdict(self), allow_nan=False) + "\n"
@@ -130,44 +141,47 @@ class Result:
         steps = "".join(f"<p>{html.escape(step)}</p>" for step in self.advice())
         return f"<p>{html.escape(self.headline())}</p>{tables}{steps}"
 
+    def conditions(self) -> list[str]:
+        """What was fixed, limited or changed for this result, a phrase each. Its bound holds only under these."""
+        phrases = conditions_of(self.config, self.model.details)
+        if self.reliability and (added := self.reliability.added):
+            phrases.insert(0, f"{added:,} further scenario{'s' * (added > 1)} to serve for reliability")
+        return phrases
+
     def headline(self) -> str:
-        """The answer and its proof, in a sentence."""
+        """The answer and its proof, in a sentence that begins with any conditions."""
+        if conditions := self.conditions():
+            return f"With {in_brief(conditions)}, {self._answer('under these conditions ')}."
+        answer = self._answer("")
+        return f"{answer[0].upper()}{answer[1:]}."
+
+    def _answer(self, proviso: str) -> str:
         if self.objective is None:
-            verdict = {
-                Status.INFEASIBLE: "The problem is infeasible",
-                Status.UNBOUNDED: "The problem is unbounded",
+            verdicts = {
+                Status.INFEASIBLE: "the problem is infeasible",
+                Status.UNBOUNDED: "the problem is unbounded",
             }
-            return verdict.get(self.status, "No solution was found") + (
-                f": {self.message}." if self.message else "."
-            )
+            verdict = verdicts.get(self.status, "no solution was found")
+            return f"{verdict}: {self.message}" if self.message else verdict
         what, beyond = ("value", "more") if self.model.maximize else ("cost", "less")
         kind = "a risk-weighted" if self.risk and self.risk.weight else "an expected"
-        found = f"The best solution found has {kind} {what} of {amount(self.objective)}"
+        found = f"the best solution found has {kind} {what} of {amount(self.objective)}"
         if self.bound is None:
-            return f"{found}; no bound was proved."
-        gap = "" if self.gap is None else f" (a gap of {self.gap:.2%})"
-        return f"{found}; none can have {beyond} than {amount(self.bound)}{gap}."
+            return f"{found}; no bound was proved"
+        bound = amount_limit(self.bound, upper=self.model.maximize)
+        gap = "" if self.gap is None else f" (a gap of {share_limit(self.gap, upper=True)})"
+        return f"{found}; {proviso}none can have {beyond} than {bound}{gap}"
 
     def facts(self) -> list[tuple[str, str]]:
         """The summary's lines, as name and value."""
         facts = [("status", str(self.status))]
         if self.objective is not None and self.first_stage is not None and self.first_stage_cost is not None:
-            listing, offered = (
-                self._listing(),
-                len(self.first_stage) - len(self.model.details.get("given", ())),
-            )
-            count = f"{len(self._chosen())} of {offered}"
-            facts += [
-                (self.model.first_stage_label, amount(self.first_stage_cost)),
-                (
-                    self.model.recourse_label,
-                    amount((self.risk.mean if self.risk else self.objective) - self.first_stage_cost),
-                ),
-                (
-                    self.model.chosen_label,
-                    f"{count}: {listing}" if listing else count,
-                ),
-            ]
+            mean = self.risk.mean if self.risk else self.objective
+            offered = len(self.first_stage) - len(self.model.details.get("given", ()))
+            count, listing = f"{len(self._chosen())} of {offered}", self._listing()
+            facts.append((self.model.first_stage_label, amount(self.first_stage_cost)))
+            facts += self._recourse_facts(mean - self.first_stage_cost)
+            facts.append((self.model.chosen_label, f"{count}: {listing}" if listing else count))
         for part in (self.risk, self.holdout, self.reliability):
             facts += part.facts() if part else []
         if method := self._method():
@@ -180,6 +194,12 @@ class Result:
         if self.message and self.objective is not None:
             reason += f": {self.message}"
         return [*facts, ("stopped", f"after {self.seconds:.1f} s, because {reason}")]
+
+    def _recourse_facts(self, cost: float) -> Facts:
+        if self.unmet:
+            return self.unmet.apart_from(cost, self.model.recourse_label)
+        priced = ", with the price of any unmet demand" if "unmet_costs" in self.model.details else ""
+        return [(self.model.recourse_label, amount(cost) + priced)]
 
     def _chosen(self) -> dict[str, float]:
         given = set(self.model.details.get("given", ()))  # what was there before is no news

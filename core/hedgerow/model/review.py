@@ -16,6 +16,7 @@ class Alternative:
         totals: by scenario; infinite where it fails, and NaN where there was no time to tell.
         objective: known if it serves them all. It weighs risk as the result's own does.
         note: what a reader should know of it, such as why it has no `first_stage`.
+        unfinished: the search for it ended early, so it is not yet the design that was sought.
     """
 
     name: str
@@ -24,6 +25,7 @@ class Alternative:
     totals: Floats
     objective: float | None = None
     note: str | None = None
+    unfinished: bool = False
 
     @property
     def failed(self) -> Ints:

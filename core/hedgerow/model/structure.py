@@ -92,7 +92,8 @@ class Domain:
     def describe(self) -> dict[str, Any]:
         """JSON data that results carry for reports. Summaries leave out the variables listed under `given`.
 
-        They suggest the sentence under `remedy` if the problem is infeasible.
+        They suggest the sentence under `remedy` if the problem is infeasible, and name any `budget` as a
+        condition. With `unmet_costs`, the price of a unit by name, they tell unmet demand and its price apart.
         """
         return {}
 
@@ -115,7 +116,10 @@ class Domain:
         return {}
 
     def unmet(self, scenario: int, recourse: Floats) -> dict[str, float]:
-        """For reports: what a scenario's recourse leaves unserved at a price, by name."""
+        """What a scenario's recourse leaves unserved at a price, by name.
+
+        A domain that describes `unmet_costs` is also given the mean recourse, with the likeliest scenario.
+        """
         return {}
 
     def usage(self, scenario: int, first_stage: Floats, recourse: Floats) -> dict[str, Floats]:

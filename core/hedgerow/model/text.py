@@ -6,6 +6,11 @@ from collections.abc import Iterable, Sequence
 _LEAST_ROOM = 24  # columns beside the names; with fewer, a value begins on the next line
 
 
+def joined(phrases: Sequence[str]) -> str:
+    """List the phrases as a sentence does: `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+
+
 def wrapped(text: str, width: int | None, lead: str = "", indent: int = 0) -> list[str]:
     """Lines that break only at spaces, so never inside a number. The first begins with `lead`."""
     if width is None:

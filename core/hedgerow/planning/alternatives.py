@@ -11,6 +11,7 @@ from hedgerow.base.arrays import Floats
 from hedgerow.base.errors import InputError, blame
 from hedgerow.engine.run import run
 from hedgerow.evaluation.design import value_fault
+from hedgerow.model.assurance import share_limit
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Status
 from hedgerow.model.review import Alternative
@@ -65,19 +66,24 @@ def mean_plan(
     problem: TwoStageProblem, layers: Sequence[Mapping[str, Any]], registry: Registry, seconds: float
 ) -> Alternative:
     name = f"the plan for {'mean demand' if 'demand' in problem.structure.features else 'the mean scenario'}"
+    not_found = attrs.evolve(untried(problem, name, None, "there was no time to find it"), unfinished=True)
     if seconds < _LEAST_SECONDS:
-        return untried(problem, name, None, "there was no time to find it")
+        return not_found
     mean = mean_problem(problem)
     result, error = run(mean, resolve(mean, registry, *layers).limited(seconds), registry)
     if result.stop_reason == "interrupted":
         raise KeyboardInterrupt
+    if result.first_stage is None and result.stop_reason == "time_limit":
+        return not_found
     if result.first_stage is None:
-        late = result.stop_reason == "time_limit"
-        cause = "there was no time to find it" if late else str(error or f"that problem is {result.status}")
-        return untried(problem, name, None, cause)
-    left = "" if result.gap is None else f", up to {result.gap:.1%} from the best such plan"
-    note = None if result.status is Status.OPTIMAL else f"its search was cut short{left}"
-    return untried(problem, name, design_in(result), note)
+        return untried(problem, name, None, str(error or f"its search ended as '{result.status}'"))
+    plan = untried(problem, name, design_in(result))
+    gap = None if result.gap is None else share_limit(result.gap, upper=True, places=1)
+    if result.status is not Status.OPTIMAL:
+        left = f", up to {gap} from the best such plan" if gap else ", with no bound"
+        return attrs.evolve(plan, note=f"its search was cut short{left}", unfinished=True)
+    exact = result.gap is None or result.gap <= 1e-9
+    return plan if exact else attrs.evolve(plan, note=f"it is within {gap} of the best such plan")
 
 
 def reductions_of(problem: TwoStageProblem, design: Floats) -> dict[int, list[Alternative]]:

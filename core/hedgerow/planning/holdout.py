@@ -8,17 +8,19 @@ import numpy as np
 
 from hedgerow.base.arrays import Floats
 from hedgerow.base.errors import HedgerowError, HedgerowWarning, InputError, PluginError
-from hedgerow.evaluation.estimates import estimate, totals_of
-from hedgerow.model.assurance import Estimate, Holdout
+from hedgerow.evaluation.estimates import Costed, costed, estimate
+from hedgerow.model.assurance import Estimate, Holdout, Unmet
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.result import Result
 from hedgerow.model.sampling import Sample
 from hedgerow.model.subset import subset
+from hedgerow.model.unmet import mean_unmet
 from hedgerow.planning.runs import Runs
 
 _STREAM = 1  # of random numbers
 _FIRST_BATCH = 50  # draws under a time limit; they tell how many more there is time for
 _BATCH = 5000  # draws whose problem is held at once
+_TICK = 0.016  # seconds; the clock on Windows may not move for so long
 
 
 def split(problem: TwoStageProblem, share: float, seed: int) -> tuple[TwoStageProblem, TwoStageProblem, str]:
@@ -36,11 +38,11 @@ def split(problem: TwoStageProblem, share: float, seed: int) -> tuple[TwoStagePr
     return subset(problem, np.setdiff1d(np.arange(problem.scenario_count), held)), subset(problem, held), kind
 
 
-def totals_in_time(runs: Runs, problem: TwoStageProblem, design: Floats) -> Floats | None:
+def _costed_in_time(runs: Runs, problem: TwoStageProblem, design: Floats) -> Costed | None:
     """None if the time limit comes first."""
     left = None if runs.limit == math.inf else max(runs.limit - runs.seconds, 0.0)
     try:
-        return totals_of(problem, design, runs.config_for(problem).limited(left), runs.registry)
+        return costed(problem, design, runs.config_for(problem).limited(left), runs.registry)
     except (InputError, PluginError):
         raise
     except HedgerowError:
@@ -51,18 +53,29 @@ def totals_in_time(runs: Runs, problem: TwoStageProblem, design: Floats) -> Floa
 
 def totals_on(runs: Runs, sample: Sample, points: Floats, design: Floats) -> Floats:
     """For as many of the first points as there is time for."""
-    found: list[Floats] = [np.zeros(0)]
+    return _costed_on(runs, sample, points, design).totals
+
+
+def _costed_on(runs: Runs, sample: Sample, points: Floats, design: Floats) -> Costed:
+    batches: list[Costed] = []
     done, size = 0, _BATCH if runs.limit == math.inf else _FIRST_BATCH
     while done < len(points) and size:
         began, batch = runs.seconds, points[done : done + size]
-        if (totals := totals_in_time(runs, sample.on(batch, runs.problem), design)) is None:
+        if (found := _costed_in_time(runs, sample.on(batch, runs.problem), design)) is None:
             break
-        found.append(totals)
+        batches.append(found)
         done += len(batch)
-        size = int(
-            np.clip(0.8 * len(batch) * (runs.limit - runs.seconds) / (runs.seconds - began), 0, _BATCH)
-        )
-    return np.concatenate(found)
+        draws_per_second = len(batch) / max(runs.seconds - began, _TICK)
+        size = int(np.clip(0.8 * draws_per_second * (runs.limit - runs.seconds), 0, _BATCH))
+    return _joined(batches)
+
+
+def _joined(batches: list[Costed]) -> Costed:
+    """Join batches of equally likely draws."""
+    totals = np.concatenate([np.zeros(0), *(batch.totals for batch in batches)])
+    parts = [batch.unmet for batch in batches if batch.unmet]
+    served = np.array([np.isfinite(batch.totals).sum() for batch in batches if batch.unmet])
+    return Costed(totals, mean_unmet(parts, served / served.sum()) if parts else None)
 
 
 def design_in(result: Result) -> Floats:
@@ -70,36 +83,34 @@ def design_in(result: Result) -> Floats:
 
 
 def checked_on(runs: Runs, result: Result, held: TwoStageProblem, kind: str) -> Result:
-    totals = totals_in_time(runs, held, design_in(result))
-    return with_holdout(result, kind, totals, held.probabilities, list(held.scenario_names))
+    found = _costed_in_time(runs, held, design_in(result))
+    return _with_holdout(result, kind, found, held.probabilities, list(held.scenario_names))
 
 
 def checked_afresh(runs: Runs, result: Result, sample: Sample) -> Result:
     options = runs.config.options
-    return with_draws(
-        result,
-        totals_on(runs, sample, sample.draw(options.fresh, (options.seed, _STREAM)), design_in(result)),
-    )
+    points = sample.draw(options.fresh, (options.seed, _STREAM))
+    return with_draws(result, *_costed_on(runs, sample, points, design_in(result)))
 
 
-def with_draws(result: Result, totals: Floats) -> Result:
+def with_draws(result: Result, totals: Floats, unmet: Unmet | None = None) -> Result:
     names = [f"draw {number + 1}" for number in range(len(totals))]
-    return with_holdout(result, "fresh", totals, np.ones(len(totals)) / max(len(totals), 1), names)
+    probabilities = np.ones(len(totals)) / max(len(totals), 1)
+    return _with_holdout(result, "fresh", Costed(totals, unmet), probabilities, names)
 
 
-def with_holdout(
-    result: Result, kind: str, totals: Floats | None, probabilities: Floats, names: list[str]
+def _with_holdout(
+    result: Result, kind: str, found: Costed | None, probabilities: Floats, names: list[str]
 ) -> Result:
-    if totals is None or not len(totals):
+    if found is None or not len(found.totals):
         message = "there was no time left to check the design on other scenarios; `evaluate` does it"
         warnings.warn(message, HedgerowWarning, stacklevel=2)
         return result
     own = np.array(result.model.probabilities)
-    in_sample = Estimate(int((own > 0).sum()), result.objective, None, 0.0, None)
+    in_sample = Estimate(int((own > 0).sum()), result.objective, None, 0.0, None, result.unmet)
     if result.scenario_costs is not None and result.first_stage_cost is not None:
         known = estimate(result.first_stage_cost + np.array(result.scenario_costs), own)
         in_sample = attrs.evolve(in_sample, cost=known.cost, interval=known.interval)
-    listed = [None if math.isnan(total) else total for total in totals.tolist()]
-    return attrs.evolve(
-        result, holdout=Holdout(kind, in_sample, estimate(totals, probabilities), names, listed)
-    )
+    held_out = estimate(found.totals, probabilities, found.unmet)
+    listed = [None if math.isnan(total) else total for total in found.totals.tolist()]
+    return attrs.evolve(result, holdout=Holdout(kind, in_sample, held_out, names, listed))

@@ -11,7 +11,7 @@ from hedgerow.base.errors import InputError, blame
 from hedgerow.engine.results import design_fields
 from hedgerow.engine.run import working
 from hedgerow.evaluation.design import first_stage_of
-from hedgerow.evaluation.estimates import estimate
+from hedgerow.evaluation.estimates import Costed, estimate
 from hedgerow.evaluation.in_time import TimedCosting
 from hedgerow.evaluation.outcomes import outcomes_of
 from hedgerow.model.cvar import Aversion
@@ -21,6 +21,7 @@ from hedgerow.model.result import Result
 from hedgerow.model.review import Alternative, Review, ScenarioOutcome
 from hedgerow.model.sampling import sample_of
 from hedgerow.model.subset import subset
+from hedgerow.model.unmet import unmet_over
 from hedgerow.planning.alternatives import mean_plan, reductions_of, rival, untried
 from hedgerow.planning.reliability import with_added
 from hedgerow.registry.config import Config
@@ -53,19 +54,26 @@ class Reviewer:
         found, slack = review.design.totals, _SAME * size + 1e-9
         if (other := np.flatnonzero(np.isinf(found) | (np.abs(found - totals) > slack))).size:
             raise self._mismatch(f"its design costs another amount in '{solved.scenario_names[other[0]]}'")
+        shortfalls = [each.shortfall for each in review.scenarios if each.shortfall is not None]
+        if result.unmet is None and len(shortfalls) == solved.scenario_count:  # older results lack it
+            unmet = unmet_over(solved, shortfalls, solved.probabilities)
+            return attrs.evolve(review, result=attrs.evolve(result, unmet=unmet))
         return review
 
-    def of_design(self, design: Floats, totals: Floats, origin: Result | None) -> Review:
-        """A design from elsewhere, with its `totals` here; NaN where it fails."""
+    def of_design(self, design: Floats, costed: Costed, origin: Result | None) -> Review:
+        """A design from elsewhere, as it was costed here."""
+        totals, unmet = costed
         problem, aversion, served = self.problem, self.config.options.aversion, not np.isnan(totals).any()
         risk = aversion.of(problem, totals) if aversion and served else None
         mean = float(problem.probabilities @ totals) if served else None
+        fields = design_fields(problem, Solution(Status.FEASIBLE, design))
+        fields["unmet"] = unmet
         result = Result(
             status=Status.FEASIBLE if served else Status.NO_SOLUTION,
             objective=risk.objective if risk else mean,
             bound=None,
             gap=None,
-            **design_fields(problem, Solution(Status.FEASIBLE, design)),
+            **fields,
             groups=[],
             stop_reason="finished",
             hedge_stop_reason=None,
@@ -75,11 +83,11 @@ class Reviewer:
             iterations=0,
             history=[],
             coordinates=None,
-            config=self.config.record(),
+            config=self.config.record() | {"fix": {}},  # nothing is searched for, so nothing is fixed
             risk=risk,
         )
         review = self._review(problem, None, result, design, np.where(np.isnan(totals), np.inf, totals))
-        return attrs.evolve(review, estimate=estimate(totals, problem.probabilities), origin=origin)
+        return attrs.evolve(review, estimate=estimate(totals, problem.probabilities, unmet), origin=origin)
 
     def _scenarios_of(self, result: Result) -> tuple[TwoStageProblem, TwoStageProblem | None]:
         """The problem as it was solved, and the one on any named scenarios that were kept back."""

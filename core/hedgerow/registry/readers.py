@@ -9,8 +9,10 @@ from hedgerow.base.errors import InputError, blame
 from hedgerow.interfaces.other_roles import Reader
 from hedgerow.interfaces.plugin import label
 from hedgerow.model.problem import TwoStageProblem
+from hedgerow.model.result import Result
 from hedgerow.registry.options import build
 from hedgerow.registry.plugins import Registry
+from hedgerow.registry.reopening import as_assignments, carried_over, remember
 
 
 def read_problem(
@@ -19,34 +21,51 @@ def read_problem(
     scenarios: Path | None,
     format: str | None,
     options: Mapping[str, Any],
-    earlier: Mapping[str, Any] | None = None,
+    saved: Result | None = None,
     shared: Mapping[str, Any] | None = None,
 ) -> TwoStageProblem:
-    """`earlier` are the options that a saved design was found under; those that choose the model carry over.
+    """Read with these options, on top of those that a `saved` result was solved with.
 
-    `shared` are the settings of the run that a reader may take over.
+    One of those that is given as None or as empty text returns to its default. `shared` are the settings of the
+    run that a reader may take over.
     """
     for given in (path, scenarios):
         if given is not None and not given.exists():
             raise InputError(f"{given}: no such file or folder")
-    name = format or _recognize(registry, path)
-    reader = registry.create(Reader, name, options)
+    earlier = saved.config.get("format", {}) if saved else {}
+    name = format or _recognize(registry, path, earlier.get("name"))
+    unset = {key for key, value in options.items() if key in earlier and value in (None, "")}
+    stated = {key: value for key, value in options.items() if key not in unset}
+    reader = registry.create(Reader, name, stated)
     if scenarios is not None and not reader.takes_scenarios:
         raise InputError(
             f"{scenarios}: the {label(reader)} holds its own scenarios, and takes no second file"
         )
-    options = {**_picked(shared, reader.run_options), **options}
-    if not set(options) & set(reader.model_options):
-        options = {**_picked(earlier, reader.model_options), **options}
-    if drawn := {} if scenarios else _picked(earlier, reader.sample_options):
+    from_run = {key: value for key, value in (shared or {}).items() if key in reader.run_options}
+    named = {"name": name} if format or name == earlier.get("name") else {}
+
+    def read_with(carried: dict[str, Any]) -> TwoStageProblem:
+        chosen = carried | stated
+        if "arguments" in carried:
+            chosen["arguments"] = [*carried["arguments"], *stated.get("arguments", ())]
+        own = registry.create(Reader, name, from_run | chosen)
+        problem = _read(own, path, scenarios)
+        remember(problem, own, chosen | named, carried, reopened=saved is not None)
+        return problem
+
+    carried = carried_over(reader, saved, {**from_run, **options}) if saved else {}
+    drawn = carried.keys() & reader.sample_options
+    if drawn and not scenarios:
         # The design may now be tried on files that have no distribution.
         with contextlib.suppress(InputError):
-            return _read(registry.create(Reader, name, {**drawn, **options}), path, scenarios)
-    return _read(registry.create(Reader, name, options), path, scenarios)
-
-
-def _picked(settings: Mapping[str, Any] | None, keys: tuple[str, ...]) -> dict[str, Any]:
-    return {key: value for key, value in (settings or {}).items() if key in keys}
+            return read_with(carried)
+    carried = {key: value for key, value in carried.items() if key not in drawn}
+    try:
+        return read_with(carried)
+    except InputError as error:
+        if not carried:
+            raise
+        raise InputError(f"{error} (carried over from the saved result: {as_assignments(carried)})") from None
 
 
 def _read(reader: Reader, path: Path, scenarios: Path | None) -> TwoStageProblem:
@@ -62,11 +81,14 @@ def _read(reader: Reader, path: Path, scenarios: Path | None) -> TwoStageProblem
     return problem
 
 
-def _recognize(registry: Registry, path: Path) -> str:
+def _recognize(registry: Registry, path: Path, earlier: str | None) -> str:
+    """The format that a saved result names is asked first, and is also taken if none recognises the path."""
     readers = registry.of_role(Reader.role)
-    for name, cls in readers.items():
-        with blame(label(cls)):
-            reader = build(cls, {}, Reader.role)
+    for name in sorted(readers, key=lambda name: name != earlier):
+        with blame(label(readers[name])):
+            reader = build(readers[name], {}, Reader.role)
             if isinstance(reader, Reader) and reader.recognizes(path):
                 return name
+    if earlier and earlier in readers:
+        return earlier
     raise InputError(f"{path}: cannot tell its format; name one with --format: {', '.join(readers)}")

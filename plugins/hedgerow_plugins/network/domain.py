@@ -35,7 +35,10 @@ class ArcDomain(Domain):
         return "" if self.budget is None else f" within the budget of {self.budget:,.15g}"
 
     def describe(self) -> dict[str, Any]:
-        return {"arcs": [list(arc) for arc in self.arcs]}
+        details: dict[str, Any] = {"arcs": [list(arc) for arc in self.arcs]}
+        if self.budget is not None:
+            details["budget"] = float(self.budget)
+        return details
 
 
 @attrs.frozen(eq=False)
@@ -68,6 +71,11 @@ class NetworkDomain(ArcDomain):
             details["depots"] = [depot.name for depot in depots]
             details["depot_capacities"] = [_limit(depot.capacity) for depot in depots]
             details["depot_statuses"] = [depot.status for depot in depots]
+        if len(self.flows.elastic):
+            prices = self.flows.graph.unmet_costs
+            details["unmet_costs"] = {
+                network.commodity_names[k]: float(prices[k]) for k in self.flows.elastic
+            }
         details["remedy"] = (
             "Offer more links or capacity, or give demand an unmet_cost at which it may go unserved."
         )
@@ -145,16 +153,21 @@ class NetworkDomain(ArcDomain):
 
         graph = self.flows.graph
         demands = graph.demands[scenario] * graph.required
+        capacities = graph.capacities(first_stage, scenario)
+        # Paths keep off what is not built. Otherwise the LP would try them one by one, only to price them out.
+        tariffs = np.where(graph.on_edges((capacities <= 0).astype(np.float64)) > 0, np.inf, 0.0)
         # A unit of capacity serves at most a unit of demand, so at twice that price none is exceeded.
-        lp = PathLp(graph, np.zeros(len(graph.tails)), np.full(len(graph.given), 2.0), np.ones(len(demands)))
-        unmet = lp.solve(graph.capacities(first_stage, scenario), demands, Deadline()).unmet
+        lp = PathLp(graph, tariffs, np.full(len(capacities), 2.0), np.ones(len(demands)))
+        unmet = lp.solve(capacities, demands, Deadline()).unmet
         return {
             self.network.commodity_names[k]: float(unmet[k]) for k in np.flatnonzero(unmet > 1e-9 * demands)
         }
 
     def unmet(self, scenario: int, recourse: Floats) -> dict[str, float]:
         elastic, amounts = self.flows.elastic, recourse[len(self.flows.edges) :]
-        missed = np.flatnonzero(amounts > 1e-9 * self.flows.graph.demands[scenario, elastic] + 1e-300)
+        demands = self.flows.graph.demands[scenario, elastic]
+        scales = np.where(demands > 0, demands, self._peak_demands[elastic])
+        missed = np.flatnonzero(amounts > 1e-9 * scales + 1e-300)
         return {self.network.commodity_names[elastic[k]]: float(amounts[k]) for k in missed}
 
     def usage(self, scenario: int, first_stage: Floats, recourse: Floats) -> dict[str, Floats]:
@@ -169,6 +182,10 @@ class NetworkDomain(ArcDomain):
     @cached_property
     def _usage(self) -> Usage:
         return Usage(self.network, self.decisions, self.flows)
+
+    @cached_property
+    def _peak_demands(self) -> Floats:
+        return np.asarray(self.flows.graph.demands.max(axis=0))
 
     @cached_property
     def _links(self) -> Ints:

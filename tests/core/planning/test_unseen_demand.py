@@ -57,7 +57,7 @@ def test_the_share_unserved_has_its_exact_interval():
     failures = sum(total is None for total in result.holdout.totals)
     assert held.unserved_interval == pytest.approx(stats.binomtest(failures, 300).proportion_ci())
     assert held.unserved_interval[0] < 1 - result.first_stage["a->b"] / 1000 < held.unserved_interval[1]
-    assert f"{held.unserved_share:.1%} unserved" in str(result)
+    assert f"unserved with probability {held.unserved_share:.1%}" in str(result)
 
 
 def test_a_changed_problem_is_not_checked_against_the_old_distribution():
