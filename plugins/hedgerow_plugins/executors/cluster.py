@@ -18,6 +18,7 @@ from typing import Any
 import attrs
 import cloudpickle
 import distributed
+from distributed.protocol.serialize import dask_deserialize, dask_serialize
 
 from hedgerow import Event, HedgerowError, HedgerowWarning, InputError, Task, TwoStageProblem, Workers
 from hedgerow_plugins.executors.local import Processes
@@ -34,13 +35,31 @@ def connect(address: str, seconds: float) -> Any:
 
 
 class _Host:
+    """The worker process beside one Dask worker. It ends when Dask drops this object."""
+
     def __init__(self, problem: bytes) -> None:
         self.processes = Processes(lambda: problem, 1)
         weakref.finalize(self, self.processes.close)
 
 
-def _call(host: _Host, task: bytes | None) -> bytes | str | None:
+def _send_nothing(_: _Host, context: dict[str, Any] | None = None) -> tuple[dict[str, Any], list[bytes]]:
+    """A Dask worker retires only once its results are copied. A process cannot be, so its copy is None.
+
+    With no recipient in the context, Dask wants to spill the host to disk, which would end the process.
+    """
+    if not context or "recipient" not in context:
+        raise NotImplementedError
+    return {}, []
+
+
+dask_serialize.register(_Host)(_send_nothing)  # type: ignore[no-untyped-call]
+dask_deserialize.register(_Host)(lambda _header, _frames: None)  # type: ignore[no-untyped-call]
+
+
+def _call(host: _Host | None, task: bytes | None) -> bytes | str | None:
     """Hand over any message, then wait a moment for one. Both pass through still pickled."""
+    if host is None:  # a retirement was called off, and Dask kept the copy
+        return "Dask dropped its process"
     if task is not None:
         host.processes.send(0, task)
     news = host.processes.receive(_HEARTBEAT)
