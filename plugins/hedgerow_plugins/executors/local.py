@@ -163,7 +163,9 @@ class Processes(Workers):
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **_ONE_THREAD},
-            start_new_session=True,  # Ctrl-C is for the parent, which decides what to stop
+            # Ctrl-C is for the parent, which decides what to stop. Each system ignores the other's setting.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._connect(worker, process)
         self._outboxes[worker].put(problem)

@@ -32,6 +32,10 @@ def main() -> None:
     source, sink = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    if sys.platform == "win32":
+        from hedgerow_plugins.executors.windows import end_children_with_this_process
+
+        end_children_with_this_process()
     inbox = listen(source)
     serve(inbox, sink, pickle.loads(inbox.get()))
 
