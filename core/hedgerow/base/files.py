@@ -1,10 +1,13 @@
 """Reading text as people save it, and writing files so that nothing is lost."""
 
 import codecs
+import contextlib
 import gzip
 import io
+import itertools
 import os
 import secrets
+import time
 import warnings
 import zlib
 from pathlib import Path
@@ -20,6 +23,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_RETRY_PAUSES = (0.02, 0.08, 0.4)  # seconds; a virus scanner or an indexer holds a file only for a moment
+_spares: dict[Path, Path] = {}  # by output that could not be replaced, the file that got its content
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -98,7 +103,11 @@ def check_writable(path: Path) -> None:
 
 
 def write_file(path: Path, content: bytes) -> None:
-    """Replace a file in one step: whenever the process dies, it holds the old content or the new."""
+    """Replace a file in one step: whenever the process dies, it holds the old content or the new.
+
+    Windows does not replace a file that another program has open. The content is then saved beside it, and the
+    error says under which name.
+    """
     partial = _beside(path)
     try:
         if _is_special(path):
@@ -111,8 +120,35 @@ def write_file(path: Path, content: bytes) -> None:
                 os.fsync(file.fileno())
             if path.exists():
                 partial.chmod(path.stat().st_mode)
-            partial.replace(path.resolve())
+            _put_in_place(partial, path)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def _put_in_place(partial: Path, path: Path) -> None:
+    target = path.resolve()
+    for pause in _RETRY_PAUSES:
+        with contextlib.suppress(OSError):
+            partial.replace(target)
+            return
+        time.sleep(pause)
+    try:
+        partial.replace(target)
+    except OSError as error:
+        spare = _keep_as_spare(partial, target)
+        raise InputError(
+            f"{path}: cannot replace it ({error.strerror}); is it open in another program?"
+            f" The new content is saved as {spare}"
+        ) from None
+
+
+def _keep_as_spare(partial: Path, target: Path) -> Path:
+    """Rename the new content to a free name, such as plan-2.json. A file that is saved often reuses that name."""
+    if target in _spares:
+        with contextlib.suppress(OSError):  # it may be open too
+            return partial.replace(_spares[target])
+    names = (target.with_stem(f"{target.stem}-{number}") for number in itertools.count(2))
+    _spares[target] = partial.replace(next(name for name in names if not os.path.lexists(name)))
+    return _spares[target]

@@ -1,12 +1,24 @@
 import contextlib
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
 import hedgerow.cli.toolkit as toolkit
+from hedgerow.base.errors import InputError
 from hedgerow.cli.toolkit import PATH, say
+
+
+@contextlib.contextmanager
+def _writing(path: Path, unwritten: list[Path]) -> Iterator[None]:
+    """An output that cannot be written is reported at once, and does not cost the other outputs."""
+    try:
+        yield
+    except InputError as error:
+        say(f"error: {error}")
+        unwritten.append(path)
 
 
 @click.command()
@@ -64,9 +76,11 @@ def solve(
         result, error = solve_as_asked(problem, config, layers, registry, checkpoint, show, started)
     if error and result.objective is None:
         raise error
+    unwritten: list[Path] = []
     try:
         if output:
-            result.save(output)
+            with _writing(output, unwritten):
+                result.save(output)
     finally:
         text = (
             result.to_json()
@@ -82,13 +96,16 @@ def solve(
                 with contextlib.redirect_stdout(sys.stderr):
                     page = reviewer.of_result(result)
         finally:  # an interrupt or a failure still leaves the page of the result
-            write_with(registry, page, report, "html")
+            with _writing(report, unwritten):
+                write_with(registry, page, report, "html")
     if error:
         raise error
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
         conclude(problem, result, config, registry)
     if as_json and result.objective is None:
         say("\n".join([result.headline(), *result.advice()]))
+    if unwritten:
+        return toolkit.EXIT_INPUT
     if result.stop_reason == "interrupted":
         return toolkit.EXIT_INTERRUPTED
     return toolkit.EXIT_NOTHING if result.objective is None else 0
