@@ -4,8 +4,10 @@ import gc
 import os
 import signal
 import sys
+import threading
 import time
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -17,6 +19,9 @@ from hedgerow.cli.new_plugin import new_plugin
 from hedgerow.cli.plugins import list_plugins
 from hedgerow.cli.solve import solve
 from hedgerow.cli.toolkit import EXIT_INPUT, EXIT_INTERRUPTED, exit_status, say
+
+# Ctrl-C, a request to end, and Ctrl-Break, which only Windows has.
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
 
 
 class _Commands(click.Group):
@@ -52,11 +57,32 @@ def cli() -> None:
     """Find one design that is cheap across all scenarios, and prove how close to optimal it is."""
 
 
+def _on_stop_signals(handler: Callable[..., None]) -> None:
+    for number in _STOP_SIGNALS:
+        signal.signal(number, handler)
+
+
 def _interrupt(*_: Any) -> None:
     """Stop on the first signal. Later ones must not cut short the writing of the result."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: None)
+    _on_stop_signals(lambda *_: None)
     raise KeyboardInterrupt
+
+
+def _repeat_dropped_interrupt(dropped: "sys.UnraisableHookArgs") -> None:
+    """Python drops an exception in a finalizer or in a callback from C. An interrupt is sent again after it."""
+    if dropped.exc_type is not KeyboardInterrupt:
+        sys.__unraisablehook__(dropped)
+        return
+    _on_stop_signals(_interrupt)
+    timer = threading.Timer(0.05, signal.raise_signal, [signal.SIGINT])
+    timer.daemon = True
+    timer.start()
+
+
+def _reserve_stdout() -> None:
+    """Leave the standard output to `sys.stdout`. What a solver's C code or program prints goes to stderr."""
+    sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+    os.dup2(2, 1)
 
 
 def main() -> None:
@@ -64,8 +90,10 @@ def main() -> None:
     gc.set_threshold(50_000)  # imports make many objects and no garbage; this saves a tenth of their time
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt)
+    _on_stop_signals(_interrupt)
+    sys.unraisablehook = _repeat_dropped_interrupt
+    if "--json" in sys.argv[1:]:
+        _reserve_stdout()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     warnings.simplefilter("default", HedgerowWarning)

@@ -1,3 +1,5 @@
+import contextlib
+import sys
 from collections.abc import Hashable
 from typing import Any
 
@@ -17,7 +19,7 @@ class Inline(Executor):
 
 
 class Here(Workers):
-    """Does each task as it is submitted."""
+    """Does each task as it is submitted. What a task prints goes to stderr, as it does in a worker process."""
 
     count = 1
 
@@ -27,9 +29,11 @@ class Here(Workers):
         self._events: list[Event] = []
 
     def submit(self, worker: int, task: Task) -> None:
-        value = task.run(
-            self._problem, self._caches, lambda news: self._events.append(Event(worker, "report", news))
-        )
+        def report(value: Any) -> None:
+            self._events.append(Event(worker, "report", value))
+
+        with contextlib.redirect_stdout(sys.stderr):
+            value = task.run(self._problem, self._caches, report)
         self._events.append(Event(worker, "done", value))
 
     def poll(self, seconds: float) -> list[Event]:
