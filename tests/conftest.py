@@ -1,6 +1,8 @@
+import attrs
 import pytest
 from hypothesis import HealthCheck, settings
 
+from hedgerow_plugins.executors.local import _OnDemand
 from hedgerow_plugins.network import generate_network, network_problem
 from support import command
 
@@ -13,6 +15,19 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def small():
     return network_problem(generate_network(nodes=6, arcs=18, commodities=4, scenarios=8, seed=3))
+
+
+@pytest.fixture
+def used_workers(monkeypatch):
+    """The numbers of the worker processes that were given a task. Even brief tasks go to them, as few would."""
+    used, submit = set(), _OnDemand.submit
+
+    def to_a_process(self, worker, task):
+        used.add(worker)
+        submit(self, worker, attrs.evolve(task, brief=False))
+
+    monkeypatch.setattr(_OnDemand, "submit", to_a_process)
+    return used
 
 
 @pytest.fixture(scope="session")

@@ -269,17 +269,16 @@ def test_an_unreachable_scheduler_is_a_clear_error():
     assert f"cannot reach a Dask scheduler at {address}" in done.stderr
 
 
-def test_local_workers_open_no_port(small):
-    sockets = []
+def test_local_workers_open_no_port(small, used_workers):
+    own, seen, sockets = psutil.Process(), set(), set()
+    before = set(own.net_connections())
 
     def look(_):
-        sockets.extend(each for child in psutil.Process().children() for each in child.net_connections())
+        for process in (own, *own.children()):
+            seen.add(process.pid)
+            sockets.update(process.net_connections())
 
-    before = psutil.Process().net_connections()
-    hedgerow.solve(
-        small,
-        progress=lambda step: (
-            look(step) or sockets.extend(set(psutil.Process().net_connections()) - set(before))
-        ),
-    )
-    assert not sockets
+    hedgerow.solve(small, workers=2, progress=look)
+    assert used_workers == {0, 1}
+    assert len(seen) >= 3
+    assert sockets <= before

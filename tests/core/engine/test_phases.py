@@ -289,8 +289,10 @@ def test_a_faulty_plugin_is_blamed_and_the_best_so_far_is_kept(small, arguments,
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
-def test_one_seed_gives_one_answer_for_one_and_two_workers(small, preset):
-    one, two = (hedgerow.solve(small, preset=preset, workers=workers, seed=5) for workers in (1, 2))
+def test_one_seed_gives_one_answer_for_one_and_two_workers(small, preset, used_workers):
+    config = {"preset": preset, "grouper": "random", "stopping": {"iterations": {"limit": 2}}}
+    one, two = (hedgerow.solve(small, config=config, workers=count, seed=5) for count in (1, 2))
+    assert used_workers == {0, 1}
     assert (one.first_stage, one.objective, one.bound, one.groups) == (
         two.first_stage,
         two.objective,

@@ -10,6 +10,8 @@ import hedgerow
 from hedgerow import InputError, Result
 from hedgerow.planning.risk import RiskSearch
 from hedgerow_plugins.network import generate_network, network_problem
+from hedgerow_plugins.solvers.capacity.session import CapacitySession
+from hedgerow_plugins.solvers.lagrangian.session import LagrangianSession
 from random_models import assert_proved, assignment, forward_sales, optimum, probabilities, production
 from support import EXAMPLES, command, solve, tiny_network
 
@@ -52,9 +54,9 @@ def test_the_mix_is_optimised(model, seed, alpha, weight):
     assert result.risk.cvar == pytest.approx(optimum(problem, design, alpha, 1.0), rel=1e-6)
 
 
-@pytest.mark.parametrize("solver", ["cuts", "dual", "lagrangian", "capacity", "highs", "cplex", "pyomo"])
+@pytest.mark.parametrize("solver", ["cuts", "dual", "highs", "cplex", "pyomo"])
 @pytest.mark.parametrize("model", ["costs", "binary", "network"])
-def test_every_solver_and_preset(model, solver):
+def test_every_general_solver_and_preset(model, solver):
     problem = MODELS[model](2)
     assert_proved(problem, solve(problem, solver=solver, cvar=0.7, gap=0), 0, alpha=0.7, weight=0.5)
     if solver == "highs":
@@ -81,6 +83,23 @@ def test_a_larger_network_is_solved_by_reweighting(seed, weight, gap, monkeypatc
     assert_proved(problem, result, gap, alpha=0.9, weight=weight)
     assert result.model.probabilities == pytest.approx(problem.probabilities)
     assert result.sums["arc-flow"] == pytest.approx(solve(problem, fix=result.first_stage).sums["arc-flow"])
+
+
+@pytest.mark.parametrize(
+    ("solver", "session"), [("lagrangian", LagrangianSession), ("capacity", CapacitySession)]
+)
+def test_the_network_solvers_search_under_the_mix(solver, session, monkeypatch):
+    searches, original = [], session.solve
+
+    def noting(self, requests, watch):
+        searches.extend(request for request in requests if not request.fixed)
+        return original(self, requests, watch)
+
+    monkeypatch.setattr(session, "solve", noting)
+    monkeypatch.setattr("hedgerow.planning.risk._SMALL", 0)
+    problem = network_problem(generate_network(5, 12, 3, 6, seed=1))
+    assert_proved(problem, solve(problem, solver=solver, cvar=0.7, gap=0.02), 0.02, alpha=0.7, weight=0.5)
+    assert any(not np.allclose(request.weights, problem.probabilities) for request in searches)
 
 
 def test_the_exact_model_closes_what_no_weights_can():

@@ -48,9 +48,11 @@ def test_links_that_are_built_whole_keep_their_strong_inequalities(price):
     )
 
 
-def test_one_worker_and_two_give_one_answer():
+def test_one_worker_and_two_give_one_answer(used_workers, monkeypatch):
+    monkeypatch.setattr("hedgerow_plugins.solvers.capacity.session.SMALL", 0)  # or one part does it all
     problem = network_problem(backbone(2, 0))
     here, there = solve(problem), hedgerow.solve(problem, workers=2)
+    assert used_workers == {0, 1}
     assert (here.first_stage, here.objective, here.bound) == (there.first_stage, there.objective, there.bound)
 
 
