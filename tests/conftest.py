@@ -30,6 +30,13 @@ def used_workers(monkeypatch):
     return used
 
 
+@pytest.fixture
+def log(caplog):
+    """Gives the lines that hedgerow has logged so far, such as those on a solver that hands over."""
+    caplog.set_level("INFO", "hedgerow")
+    return lambda: caplog.text
+
+
 @pytest.fixture(scope="session")
 def hard(tmp_path_factory):
     """The path of a network that no strategy solves to a gap of 0 within a test's patience."""

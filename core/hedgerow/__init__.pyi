@@ -29,7 +29,12 @@ from .interfaces.other_roles import (
     Writer as Writer,
 )
 from .interfaces.plugin import Plugin as Plugin, option as option
-from .interfaces.solver import Session as Session, SubproblemSolver as SubproblemSolver
+from .interfaces.solver import (
+    Claim as Claim,
+    HandOver as HandOver,
+    Session as Session,
+    SubproblemSolver as SubproblemSolver,
+)
 from .interfaces.strategies import (
     Grouper as Grouper,
     Penalties as Penalties,

@@ -4,7 +4,6 @@ import attrs
 import numpy as np
 
 from hedgerow.base.arrays import Floats
-from hedgerow.base.errors import blame
 from hedgerow.engine.consensus import candidates, fixed_bounds
 from hedgerow.engine.state import HedgingState
 from hedgerow.engine.subproblems import Subproblems
@@ -171,5 +170,4 @@ class Engine:
             self._announce(hedging)
 
     def _announce(self, hedging: HedgingState) -> None:
-        with blame(self.state.solver):
-            self.solve.session.use_groups(hedging.grouping, hedging.vectors)
+        self.solve.relay.use_groups(hedging.grouping, hedging.vectors)

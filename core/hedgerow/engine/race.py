@@ -6,6 +6,7 @@ from collections.abc import Callable
 import attrs
 
 from hedgerow.base.errors import HedgerowError, HedgerowWarning, blame
+from hedgerow.engine.relay import Relay
 from hedgerow.engine.state import RunState
 from hedgerow.interfaces.plugin import label
 from hedgerow.interfaces.solver import Session, SubproblemSolver, solve_task
@@ -33,7 +34,7 @@ class Race:
         proved: whether the best design so far, costed or not, is within the gap.
     """
 
-    session: Session
+    relay: Relay
     state: RunState
     rival: SubproblemSolver
     request: Request
@@ -43,6 +44,10 @@ class Race:
     _its_bound: float = -float("inf")
     _shared: Solution | None = None
 
+    @property
+    def session(self) -> Session:
+        return self.relay.session
+
     def run(self) -> Solution:
         """The session's own answer, or `Decided` if that is not needed."""
         pool, self._began = self.session.pool, self.state.seconds
@@ -50,7 +55,7 @@ class Race:
         pool.start_beside(Task(None, solve_task, (self.rival, plain), label(self.rival)), self._hear_rival)
         try:
             self._share()
-            [solution] = checked_calls.solutions(self.session, [self.request], self._hear_own)
+            [solution] = self.relay.solve([self.request], self._hear_own)
             return solution
         finally:
             pool.stop_beside()

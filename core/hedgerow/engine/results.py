@@ -8,7 +8,8 @@ import numpy as np
 from hedgerow.base.arrays import Floats
 from hedgerow.engine.state import RunState
 from hedgerow.engine.subproblems import rounding_in
-from hedgerow.model.history import Step, proves, relative_gap
+from hedgerow.model.gap import proves, relative_gap
+from hedgerow.model.history import Step
 from hedgerow.model.problem import TwoStageProblem, minimizing
 from hedgerow.model.requests import Solution, Status
 from hedgerow.model.result import ModelInfo, Result

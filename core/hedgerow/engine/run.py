@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 import attrs
@@ -16,11 +16,11 @@ from hedgerow.base.arrays import Floats
 from hedgerow.base.errors import HedgerowError, InputError, PluginError, blame
 from hedgerow.engine.checkpoint import Checkpoint
 from hedgerow.engine.phases import Engine
+from hedgerow.engine.relay import Relay
 from hedgerow.engine.results import result_of, signed_step
 from hedgerow.engine.state import RunState
 from hedgerow.engine.subproblems import Settled, Subproblems
 from hedgerow.interfaces.plugin import label
-from hedgerow.interfaces.solver import SubproblemSolver
 from hedgerow.interfaces.workers import OutOfTime, Pool
 from hedgerow.model.big_m import tightened
 from hedgerow.model.history import Step
@@ -52,10 +52,9 @@ def working(
     with contextlib.closing(workers), threadpool_limits(1):
         pool = Pool(workers)
         pool.deadline = overrun
-        with blame(label(config.solver)):
-            session = config.solver.session(problem, pool, partial(registry.create, SubproblemSolver))
+        relay = Relay(config.solver, config.accepted, problem, pool, registry)
         try:
-            yield Subproblems(session, options, state, deadline)
+            yield Subproblems(relay, options, state, deadline)
         except (OutOfTime, Settled):
             cause = f"the problem is {state.verdict}" if state.verdict else "the time limit was reached"
             raise HedgerowError(f"{problem.name}: {cause}") from None

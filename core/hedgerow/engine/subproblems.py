@@ -10,12 +10,13 @@ import numpy as np
 
 from hedgerow.base.arrays import Floats
 from hedgerow.engine.race import Decided, Race
+from hedgerow.engine.relay import Relay
 from hedgerow.engine.reuse import SolvedGroups
 from hedgerow.engine.state import RunState
-from hedgerow.interfaces.solver import Session, SubproblemSolver
+from hedgerow.interfaces.solver import SubproblemSolver
 from hedgerow.interfaces.workers import OutOfTime
+from hedgerow.model.gap import proves
 from hedgerow.model.grouping import Grouping
-from hedgerow.model.history import proves
 from hedgerow.model.preparation import admits, contradiction
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Deadline, Request, Solution, Status
@@ -46,10 +47,11 @@ def rounding_in(problem: TwoStageProblem, solution: Solution | None) -> float:
 class Subproblems:
     """Asks the session, and enters the answers in the run's state."""
 
-    def __init__(self, session: Session, options: Options, state: RunState, deadline: Deadline) -> None:
-        self.session, self.problem, self.state = session, session.problem, state
+    def __init__(self, relay: Relay, options: Options, state: RunState, deadline: Deadline) -> None:
+        self.relay, self.session, self.state = relay, relay.session, state
+        self.problem = self.session.problem
         self._options, self._deadline = options, deadline
-        self._costed = session.costed
+        self._costed = self.session.costed
         self._solved_groups = SolvedGroups()
         self._too_slow: Solution | None = None
         self._costing_seconds = 0.03 * (options.time_limit or 0.0)  # a guess, until it is measured
@@ -77,7 +79,7 @@ class Subproblems:
         if key not in self._costed:
             began = self.state.seconds
             request = self._request(lower=first_stage, upper=first_stage, deadline=self.session.pool.deadline)
-            [solution] = checked_calls.solutions(self.session, [request])
+            [solution] = self.relay.solve([request])
             self._costing_seconds = self.state.seconds - began
             if solution.status is Status.UNBOUNDED:
                 self.settle(Status.UNBOUNDED)
@@ -118,7 +120,7 @@ class Subproblems:
         best = self.state.incumbent
         if best and best.first_stage is not None and best.recourse is None and self.problem.structure.sums:
             request = self._request(lower=best.first_stage, upper=best.first_stage)
-            [again] = checked_calls.solutions(self.session, [request])
+            [again] = self.relay.solve([request])
             self.state.incumbent = attrs.evolve(best, recourse=again.recourse)
 
     def try_candidate(self, first_stage: Floats) -> Solution:
@@ -144,7 +146,7 @@ class Subproblems:
         base = attrs.evolve(base, **{"deadline": self.deadline(hedge.share), **changes})
         positions = range(self.problem.scenario_count) if positions is None else positions
         each = [attrs.evolve(base, scenarios=[position], weights=[1.0]) for position in positions]
-        return checked_calls.solutions(self.session, each)
+        return self.relay.solve(each) if each else []
 
     def groups(
         self, grouping: Grouping, costs: Floats, starts: Floats | None, **changes: Any
@@ -177,7 +179,7 @@ class Subproblems:
         """Only the groups whose last solution may no longer be their best go to the solver."""
         kept = [self._solved_groups.answer(request) for request in requests]
         changed = [request for request, solution in zip(requests, kept, strict=True) if solution is None]
-        fresh = checked_calls.solutions(self.session, changed) if changed else []
+        fresh = self.relay.solve(changed) if changed else []
         for request, solution in zip(changed, fresh, strict=True):
             self._solved_groups.add(request, solution)
         return [solution or fresh.pop(0) for solution in kept]
@@ -201,11 +203,11 @@ class Subproblems:
             solution = attrs.evolve(solution, bound=solution.objective)
         elif rival:
             try:
-                solution = Race(self.session, state, rival, request, enter, self._best_is_proved).run()
+                solution = Race(self.relay, state, rival, request, enter, self._best_is_proved).run()
             except Decided as decided:
                 solution = Solution(decided.verdict or Status.NO_SOLUTION)
         else:
-            [solution] = checked_calls.solutions(self.session, [request], enter)
+            [solution] = self.relay.solve([request], enter)
         if solution.status is Status.UNBOUNDED or (solution.status is Status.INFEASIBLE and unrestricted):
             self.settle(solution.status)
         enter(solution, final=True)

@@ -1,13 +1,14 @@
 """The fifth interface, `SubproblemSolver`, and the `Session` in which one serves a run."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from hedgerow.base.arrays import Floats, State
+from hedgerow.base.errors import HedgerowError
 from hedgerow.interfaces.plugin import Plugin, label
 from hedgerow.interfaces.workers import Pool, Task, Workspace
 from hedgerow.model.grouping import Grouping
@@ -15,10 +16,47 @@ from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Request, Solution, Status
 
 
+@attrs.frozen
+class Claim:
+    """How well a solver suits a problem. The default preset takes the solver with the highest score.
+
+    Attributes:
+        score: 0 for a solver that runs only when it is named. The built-in ones score from 10, for the whole
+            model, to 50, for a method that is made for the kind of model at hand.
+        reason: why it suits, in a clause for the log.
+        settings: those under which it does best, as a config file has them. The user's own go on top.
+    """
+
+    score: float = 0.0
+    reason: str = ""
+    settings: Mapping[str, Any] = attrs.field(factory=dict)
+
+
+class HandOver(HedgerowError):
+    """A solver raises this to decline a problem or to give up a request, which then goes to its `fallback`.
+
+    Attributes:
+        best: the best design and bound that it has for a lone request. The next solver goes on from them.
+    """
+
+    def __init__(self, reason: str, best: Solution | None = None) -> None:
+        super().__init__(reason)
+        self.best = best
+
+
 class SubproblemSolver(Plugin, ABC):
     """Solves the model on some scenarios: a group, a lone scenario, a fixed first stage, or everything."""
 
     role = "solver"
+
+    @property
+    def fallback(self) -> str | Mapping[str, Any] | None:
+        """The name or the config section of the solver that takes over from this one; by default the best other."""
+        return None
+
+    def claim(self, problem: TwoStageProblem) -> Claim:
+        """How well the solver suits a problem, or `HandOver` if it cannot solve it. It must be quick."""
+        return Claim()
 
     @abstractmethod
     def solve(self, problem: TwoStageProblem, request: Request, workspace: Workspace) -> Solution:

@@ -5,24 +5,8 @@ import numpy as np
 
 from hedgerow.base import arrays
 from hedgerow.base.arrays import Bools, Floats
+from hedgerow.model.gap import proves, relative_gap
 from hedgerow.model.grouping import Grouping
-
-GAP_TOLERANCE = 1e-6  # what solvers' own tolerances leave of a gap of 0
-
-
-def relative_gap(objective: float | None, bound: float | None) -> float | None:
-    if objective is None or bound is None:
-        return None
-    if objective == 0:
-        return 0.0 if abs(bound) < 1e-9 else None
-    return abs(objective - bound) / abs(objective)
-
-
-def proves(objective: float | None, bound: float | None, gap: float, absolute_gap: float) -> bool:
-    """Whether a bound on a minimisation is within either gap of the objective."""
-    if objective is None or bound is None:
-        return False
-    return objective - bound <= max((gap + GAP_TOLERANCE) * abs(objective), absolute_gap)
 
 
 @attrs.frozen(eq=False)

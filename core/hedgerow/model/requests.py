@@ -10,6 +10,7 @@ import numpy as np
 
 from hedgerow.base import arrays
 from hedgerow.base.arrays import Floats
+from hedgerow.model.gap import cutoff, proves
 from hedgerow.model.problem import TwoStageProblem
 
 
@@ -108,9 +109,29 @@ class Request:
         plain = self.proximal is None and not self.relaxed
         return same and plain and self.scenarios == tuple(range(problem.scenario_count))
 
+    def cutoff(self, objective: float) -> float:
+        """The bound at which a search may stop, once it has a design with this objective."""
+        return cutoff(objective, self.gap, self.absolute_gap)
+
+    def is_proved(self, objective: float | None, bound: float | None) -> bool:
+        """Whether a bound proves a design to the gap that is asked for, so that the answer is `optimal`."""
+        return proves(objective, bound, self.gap, self.absolute_gap)
+
     def begin(self) -> Deadline:
         """When a solve that starts now must end."""
         return Deadline(min(self.deadline.remaining, self.seconds))
+
+
+@attrs.frozen
+class Transfer:
+    """The record of a hand-over: which solver gave up, which one went on, and why."""
+
+    solver: str
+    successor: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"'{self.solver}' handed over to '{self.successor}': {self.reason}"
 
 
 @attrs.frozen(eq=False)
@@ -124,6 +145,8 @@ class Solution:
         scenario_costs: each scenario's *optimal* recourse cost at `first_stage`, if known. For a fixed
             first stage, infinity marks a scenario that cannot be served and NaN one that was not tried.
         note: why the search ended short of its gap with time left, if it did.
+        work: roughly the seconds that the solve took, but counted, so that it is the same on every run; 0 if
+            the solver cannot tell.
     """
 
     status: Status = attrs.field(converter=Status)
@@ -133,3 +156,4 @@ class Solution:
     recourse: Floats | None = attrs.field(default=None, converter=arrays.optional_floats)
     scenario_costs: Floats | None = attrs.field(default=None, converter=arrays.optional_floats)
     note: str | None = None
+    work: float = 0.0

@@ -18,7 +18,8 @@ from hedgerow.engine.run import working
 from hedgerow.interfaces.plugin import label
 from hedgerow.model.assurance import Risk
 from hedgerow.model.cvar import Aversion, unit_of
-from hedgerow.model.history import Step, proves, relative_gap
+from hedgerow.model.gap import proves, relative_gap
+from hedgerow.model.history import Step
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Solution, Status
 from hedgerow.model.result import Result

@@ -15,10 +15,11 @@ from hedgerow.base.errors import InputError, blame, unknown
 from hedgerow.base.files import read_text
 from hedgerow.interfaces.other_roles import Executor, Preset
 from hedgerow.interfaces.plugin import Plugin, check_definition, fields, label
-from hedgerow.interfaces.solver import SubproblemSolver
+from hedgerow.interfaces.solver import Claim, HandOver, SubproblemSolver
 from hedgerow.interfaces.strategies import Grouper, PenaltyUpdate, ScenarioStatistic, StoppingRule
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.result import Result
+from hedgerow.registry.claims import best_claim, claim_of
 from hedgerow.registry.options import build, load_toml, plain
 from hedgerow.registry.plugins import Registry
 from hedgerow.registry.run_options import Options
@@ -38,7 +39,13 @@ _SECTIONS = {
 
 @attrs.frozen
 class Config:
-    """Everything that decides a run. `note` is what the preset picked, `reading` how the command read."""
+    """Everything that decides a run.
+
+    Attributes:
+        note: what the preset or the solver says of the choice.
+        reading: how the command read the problem.
+        accepted: whether the solver has claimed the problem that this was resolved for.
+    """
 
     options: Options
     statistic: ScenarioStatistic
@@ -50,6 +57,7 @@ class Config:
     note: str
     reading: Mapping[str, Any]
     rival: SubproblemSolver | None = None
+    accepted: bool = False
 
     def limited(self, seconds: float | None) -> "Config":
         """With another time limit, or none."""
@@ -104,8 +112,13 @@ def resolve(problem: TwoStageProblem, registry: Registry, *layers: Mapping[str, 
     preset = registry.create(Preset, str(name))
     with blame(label(preset)):
         base, note = preset.settings(problem)
+    claim = None
+    if "solver" not in base:
+        base, claim = _with_solver(problem, registry, base, _merged(given).get("solver", {}))
+        note = (claim and claim.reason) or "the solver was asked for"
+    with blame(label(preset)):
         base = preset.adapt(base, _keys(given))
-    settings = reduce(_overlay, given, _spelled_out(base))
+    settings = _merged([_spelled_out(base), *given])
     plugins: dict[str, Any] = {role: _plugin(registry, role, settings.pop(role, {})) for role in _SECTIONS}
     stopping = _rules(registry, settings.pop("stopping", {}))
     reading = settings.pop("format", {})
@@ -114,9 +127,27 @@ def resolve(problem: TwoStageProblem, registry: Registry, *layers: Mapping[str, 
     return Config(options, stopping=stopping, note=note, reading=reading, rival=rival, **plugins)
 
 
+def _with_solver(
+    problem: TwoStageProblem, registry: Registry, base: Mapping[str, Any], given: Mapping[str, Any]
+) -> tuple[dict[str, Any], Claim | None]:
+    """A preset's settings with those of the solver that the user names, or else of the one with the best claim."""
+    claim = None
+    if "name" in given:
+        choice = given["name"]
+        with contextlib.suppress(HandOver):
+            claim = claim_of(_plugin(registry, "solver", given), problem)
+    else:
+        solver, claim = best_claim(problem, registry, given)
+        choice = solver.name
+    wanted = _spelled_out(claim.settings if claim else {})
+    options = wanted.get("solver", {}) if isinstance(choice, str) else {}  # an object has its own
+    wanted["solver"] = {**options, "name": choice}
+    return _overlay(_spelled_out(base), wanted), claim
+
+
 def check_settings(registry: Registry, *layers: Mapping[str, Any]) -> None:
     """Raise for whatever is wrong with the layers on any problem."""
-    settings: dict[str, Any] = reduce(_overlay, map(_spelled_out, layers), {})
+    settings = _merged(map(_spelled_out, layers))
     registry.find(Preset.role, str(settings.get("preset", "default")))
     for role in _SECTIONS:
         if "name" in (section := settings.pop(role, {})):
@@ -156,6 +187,10 @@ def _keys(layers: Iterable[Mapping[str, Any]]) -> set[str]:
     sections = [(key, value) for layer in layers for key, value in layer.items()]
     within = {f"{key}.{own}" for key, value in sections if isinstance(value, Mapping) for own in value}
     return within | {key for key, _ in sections}
+
+
+def _merged(layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    return reduce(_overlay, layers, dict[str, Any]())
 
 
 def _overlay(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:

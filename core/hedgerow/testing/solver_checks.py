@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 import attrs
 import numpy as np
 
+from hedgerow.engine.relay import Relay
 from hedgerow.interfaces.other_roles import Executor
 from hedgerow.interfaces.solver import SubproblemSolver
 from hedgerow.interfaces.workers import Pool
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Deadline, Request, Solution, Status
 from hedgerow.model.structure import Structure
-from hedgerow.registry import checked_calls
 from hedgerow.registry.plugins import Registry
 from hedgerow.testing.checks import Draw
 from hedgerow.testing.reference import brute_force, true_cost
@@ -26,10 +26,8 @@ _TOLERANCE = 1e-4  # the default relative gap of most solvers
 def _serving(solver: SubproblemSolver, problem: TwoStageProblem) -> Iterator[Callable[..., list[Solution]]]:
     registry = Registry()
     with contextlib.closing(registry.create(Executor, "inline").start(problem, 1)) as workers:
-        session = solver.session(
-            problem, Pool(workers), lambda *named: registry.create(SubproblemSolver, *named)
-        )
-        yield lambda *batch: checked_calls.solutions(session, batch)
+        relay = Relay(solver, False, problem, Pool(workers), registry)
+        yield lambda *batch: relay.solve(batch)
 
 
 def _verify(problem: TwoStageProblem, request: Request, solution: Solution) -> None:

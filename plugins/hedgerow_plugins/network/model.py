@@ -17,7 +17,6 @@ from hedgerow_plugins.network.flows import Flows
 from hedgerow_plugins.network.graph import Graph, graph_of
 from hedgerow_plugins.network.narrowing import enough, narrowed
 from hedgerow_plugins.network.released import hashed_second_stage
-from hedgerow_plugins.solvers.sizes import SMALL, columns_of
 
 
 @attrs.frozen(eq=False)
@@ -119,15 +118,6 @@ class NetworkFormulation(Formulation[TwoStageProblem]):
             changes=[change for change in network.changes if change.scenario in kept],
         )
         return network_problem(fewer, "origin" if self.by_origin else "commodity")
-
-    def solver(self, problem: TwoStageProblem) -> str | None:
-        from hedgerow_plugins.network.strength import suits_multipliers
-
-        if not self.describes(problem):
-            return None
-        if columns_of(problem) > SMALL and suits_multipliers(self.graph, self.decisions, self.by_origin):
-            return "lagrangian"
-        return "capacity" if self.by_origin else None
 
     @cached_property
     def _summed(self) -> Flows:

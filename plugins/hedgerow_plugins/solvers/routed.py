@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from hedgerow import Request, Session, Solution, Status, Task, TwoStageProblem, Workspace
+from hedgerow import HandOver, Request, Session, Solution, Status, Task, TwoStageProblem, Workspace
 from hedgerow_plugins.network.feasibility import Shortage
 from hedgerow_plugins.network.first_design import capacity_prices
 from hedgerow_plugins.network.model import NetworkFormulation
@@ -22,6 +22,11 @@ def is_network(problem: TwoStageProblem) -> bool:
     formulation = problem.structure.formulation
     declared = isinstance(formulation, NetworkFormulation) and formulation.describes(problem)
     return declared and bool(problem.first_stage.integer.all())
+
+
+def require_network(problem: TwoStageProblem) -> None:
+    if not is_network(problem):
+        raise HandOver("it takes only a network's own model")
 
 
 def formulation_of(problem: TwoStageProblem) -> NetworkFormulation:

@@ -314,9 +314,9 @@ def test_on_wide_numbers_a_false_infeasibility_is_caught_by_a_plain_design():
 
 
 @pytest.mark.skipif("pyomo-glpk" not in STRATEGIES, reason="needs glpsol")
-def test_glpk_hands_wide_numbers_over_and_says_so():
-    with pytest.warns(hedgerow.HedgerowWarning, match="HiGHS takes over"):
-        assert exactly(stock(price=1e9), "pyomo-glpk").objective == 6
+def test_glpk_hands_wide_numbers_over_and_says_so(log):
+    assert exactly(stock(price=1e9), "pyomo-glpk").objective == 6
+    assert "'pyomo' handed over to 'highs': GLPK's tolerances" in log()
 
 
 def test_a_run_in_this_process_leaves_other_highs_models_their_threads():

@@ -207,4 +207,5 @@ def _solution(problem: TwoStageProblem, request: Request, answer: Answer) -> Sol
         answer.bound,
         request.weights @ recourse,
         note=answer.note,
+        work=answer.work,
     )

@@ -1,10 +1,9 @@
-import warnings
 from collections.abc import Callable
 from typing import Any, ClassVar
 
 import attrs
 
-from hedgerow import HedgerowWarning, Pool, Program, Session, SubproblemSolver, TwoStageProblem, option
+from hedgerow import HandOver, Pool, Program, Session, SubproblemSolver, TwoStageProblem, option
 from hedgerow_plugins.solvers.backends.matrix import MatrixSolver
 from hedgerow_plugins.solvers.backends.model import Model
 from hedgerow_plugins.solvers.units import units_of
@@ -20,17 +19,17 @@ class Pyomo(MatrixSolver):
     solver: str = option("highs", "the solver's name in Pyomo, such as cbc, glpk or gurobi")
     options: dict[str, Any] = option({}, "further options, under the solver's own names")
 
+    @property
+    def fallback(self) -> str:
+        return "highs"
+
     def session(
         self, problem: TwoStageProblem, pool: Pool, solvers: Callable[..., SubproblemSolver]
     ) -> Session:
         """On wide numbers GLPK gives wrong optima that no check of its answer shows, so it does not get them."""
-        if "glpk" not in self.solver or units_of(problem).tame:
-            return Session(self, problem, pool)
-        message = (
-            "GLPK's tolerances cannot be tightened, and these numbers are far apart, so HiGHS takes over"
-        )
-        warnings.warn(message, HedgerowWarning, stacklevel=2)
-        return Session(solvers("highs"), problem, pool)
+        if "glpk" in self.solver and not units_of(problem).tame:
+            raise HandOver("GLPK's tolerances cannot be tightened, and these numbers are far apart")
+        return Session(self, problem, pool)
 
     def model(self, program: Program) -> Model:
         from hedgerow_plugins.solvers.backends.pyomo_model import PyomoModel

@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 import attrs
 
 from hedgerow import (
+    Claim,
     InputError,
     Pool,
     Request,
@@ -14,6 +15,9 @@ from hedgerow import (
     Workspace,
     option,
 )
+from hedgerow_plugins.solvers.claims import DECOMPOSITION, brief_hedging, race_settings
+
+_MOST_BUNDLES = 200  # beyond this, the master takes longer than the scenarios
 
 
 @attrs.frozen
@@ -31,6 +35,23 @@ class CutSolver(SubproblemSolver):
     master_options: dict[str, Any] = option({}, "that solver's options")
     bundles: int = option(16, "most cuts per round; more scenarios than this share cuts", minimum=1)
     blocks: int = option(64, "mean scenarios that stand in for all in quick rounds", minimum=1)
+
+    @property
+    def fallback(self) -> dict[str, Any]:
+        return {"name": "highs"} if self.master == "tree" else {**self.master_options, "name": self.master}
+
+    def claim(self, problem: TwoStageProblem) -> Claim:
+        settings = {**brief_hedging(problem, relaxed=True), **race_settings(problem), "trim": True}
+        if problem.second_stage.integer.any():
+            # The master is quick beside rounds of MIPs, so more cuts in each pay.
+            reason = "branch and cut on Benders cuts, with the integer recourse solved for each candidate"
+            return Claim(DECOMPOSITION, reason, {**settings, "solver": {"bundles": 48}})
+        if problem.first_stage.integer.any():
+            return Claim(DECOMPOSITION, "branch and cut on Benders cuts", settings)
+        # With no tree to slow down, many cuts a round pay: the rounds over all scenarios are then few.
+        many = min(max(problem.scenario_count // 5, 16), _MOST_BUNDLES)
+        reason = "Benders cuts in a trust region, from the mean-value solution"
+        return Claim(DECOMPOSITION, reason, {**settings, "solver": {"bundles": many, "blocks": many}})
 
     def solve(self, problem: TwoStageProblem, request: Request, workspace: Workspace) -> Solution:
         from hedgerow_plugins.solvers.benders.cuts.pool import CutPool

@@ -3,8 +3,19 @@ from typing import ClassVar
 
 import attrs
 
-from hedgerow import Pool, Request, Session, Solution, SubproblemSolver, TwoStageProblem, Workspace, option
+from hedgerow import (
+    Claim,
+    Pool,
+    Request,
+    Session,
+    Solution,
+    SubproblemSolver,
+    TwoStageProblem,
+    Workspace,
+    option,
+)
 from hedgerow_plugins.solvers.benders.solver import CutSolver
+from hedgerow_plugins.solvers.claims import NETWORK, brief_hedging
 
 
 @attrs.frozen
@@ -19,6 +30,19 @@ class CapacitySolver(SubproblemSolver):
     requires: ClassVar[dict[str, str]] = {"highspy": "pip install highspy"}
 
     groups: int = option(2, "mean scenarios that stand in for all in the routing cost", minimum=1)
+
+    @property
+    def fallback(self) -> str:
+        return "cuts"
+
+    def claim(self, problem: TwoStageProblem) -> Claim:
+        from hedgerow_plugins.solvers.routed import formulation_of, require_network
+
+        require_network(problem)
+        settings = brief_hedging(problem, relaxed=False)
+        if formulation_of(problem).by_origin:
+            return Claim(NETWORK, "it is made for networks with modules, setups or free routing", settings)
+        return Claim(settings=settings)
 
     def solve(self, problem: TwoStageProblem, request: Request, workspace: Workspace) -> Solution:
         from hedgerow_plugins.solvers.capacity.session import can_answer, solve_in_worker

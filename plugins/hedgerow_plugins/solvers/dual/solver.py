@@ -3,8 +3,19 @@ from typing import ClassVar
 
 import attrs
 
-from hedgerow import Pool, Request, Session, Solution, SubproblemSolver, TwoStageProblem, Workspace, option
+from hedgerow import (
+    Claim,
+    Pool,
+    Request,
+    Session,
+    Solution,
+    SubproblemSolver,
+    TwoStageProblem,
+    Workspace,
+    option,
+)
 from hedgerow_plugins.solvers.backends.highs import Highs
+from hedgerow_plugins.solvers.claims import INTEGER_RECOURSE, race_settings
 
 
 @attrs.frozen
@@ -18,6 +29,14 @@ class DualSolver(SubproblemSolver):
     requires: ClassVar[dict[str, str]] = {"highspy": "pip install highspy"}
 
     merge: bool = option(True, "merge the grouper's groups; if not, stop when multipliers gain no more")
+
+    def claim(self, problem: TwoStageProblem) -> Claim:
+        """Cuts see only the relaxation of integer recourse. Their tree makes up for that on binaries alone."""
+        suits = problem.second_stage.integer.any() and not problem.first_stage.binary.all()
+        size = min(max(problem.scenario_count // 32, 1), 4)
+        settings = {"grouper": {"name": "stratified", "size": size}, **race_settings(problem)}
+        reason = "groups of scenarios are solved apart, and merged as needed"
+        return Claim(INTEGER_RECOURSE if suits else 0, reason, settings)
 
     def solve(self, problem: TwoStageProblem, request: Request, workspace: Workspace) -> Solution:
         return Highs().solve(problem, request, workspace)

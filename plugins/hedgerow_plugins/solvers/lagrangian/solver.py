@@ -3,8 +3,20 @@ from typing import ClassVar
 
 import attrs
 
-from hedgerow import Pool, Request, Session, Solution, SubproblemSolver, TwoStageProblem, Workspace, option
+from hedgerow import (
+    Claim,
+    Pool,
+    Request,
+    Session,
+    Solution,
+    SubproblemSolver,
+    TwoStageProblem,
+    Workspace,
+    option,
+)
 from hedgerow_plugins.solvers.benders.solver import CutSolver
+from hedgerow_plugins.solvers.claims import NETWORK_OF_ITS_KIND, brief_hedging
+from hedgerow_plugins.solvers.sizes import SMALL, columns_of
 
 
 @attrs.frozen
@@ -19,6 +31,22 @@ class LagrangianSolver(SubproblemSolver):
     requires: ClassVar[dict[str, str]] = {"highspy": "pip install highspy", "numba": "pip install numba"}
 
     flows: int = option(130_000, "most flow variables to begin with; groups are joined to fit", minimum=1)
+
+    @property
+    def fallback(self) -> str:
+        return "cuts"
+
+    def claim(self, problem: TwoStageProblem) -> Claim:
+        from hedgerow_plugins.network.strength import suits_multipliers
+        from hedgerow_plugins.solvers.routed import formulation_of, require_network
+
+        require_network(problem)
+        own, settings = formulation_of(problem), brief_hedging(problem, relaxed=True)
+        if columns_of(problem) > SMALL and suits_multipliers(own.graph, own.decisions, own.by_origin):
+            return Claim(
+                NETWORK_OF_ITS_KIND, "it is made for networks whose links are built or not", settings
+            )
+        return Claim(settings=settings)
 
     def solve(self, problem: TwoStageProblem, request: Request, workspace: Workspace) -> Solution:
         from hedgerow_plugins.solvers.lagrangian.session import solve_in_worker
