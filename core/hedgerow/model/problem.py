@@ -1,7 +1,8 @@
 """The two-stage stochastic integer program."""
 
 from collections import Counter
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self, TypeVar
 
 import attrs
 import numpy as np
@@ -10,10 +11,14 @@ from scipy import sparse
 from hedgerow.base import arrays
 from hedgerow.base.arrays import Bools, Floats, Ints, Matrix
 from hedgerow.base.errors import InputError
+from hedgerow.base.labels import Axis, aligned, in_order, is_labelled
 from hedgerow.model.structure import Rows, Structure
 
 _PROBABILITY_SLACK = 0.0101  # three scenarios typed as 0.33 still pass
+_FIXED_TOLERANCE = 1e-5  # CPLEX may return an integer this far from a whole number, and HiGHS a tenth of it
+_BOUND_TOLERANCE = 9e-7  # under 1e-6, which modellers add to a bound to make it strict
 BY_SCENARIO = ("cost", "lower", "upper", "technology", "recourse", "row_lower", "row_upper", "offset")
+Stage = TypeVar("Stage", "FirstStage", "SecondStage")
 
 
 def _probabilities(values: Any) -> Floats:
@@ -22,10 +27,11 @@ def _probabilities(values: Any) -> Floats:
         raise InputError("a problem needs at least one scenario, with one probability each")
     wrong = np.flatnonzero(~np.isfinite(given) | (given < 0))
     if wrong.size:
-        raise InputError(f"scenario {wrong[0] + 1} has probability {given[wrong[0]]:g}; it must be 0 or more")
+        scenario = f"'{values.axes[0][wrong[0]]}'" if hasattr(values, "axes") else wrong[0] + 1
+        raise InputError(f"scenario {scenario} has probability {given[wrong[0]]:g}; it must be 0 or more")
     if abs(given.sum() - 1) > _PROBABILITY_SLACK:
         raise InputError(f"the scenario probabilities sum to {given.sum():g}; they must sum to 1")
-    return arrays.floats(given / given.sum())
+    return arrays.floats(given / given.sum(), getattr(values, "axes", ()))
 
 
 @attrs.frozen(eq=False)
@@ -114,7 +120,8 @@ class TwoStageProblem:
     """Optimise `offset` + first-stage cost + expected recourse cost.
 
     Every scenario must be feasible, also one of probability 0. Probabilities within 1% of summing
-    to 1 are rescaled.
+    to 1 are rescaled. pandas objects are matched by their labels. An integer variable's bound that is within
+    a solver's tolerance of a whole number is that number.
     """
 
     first_stage: FirstStage
@@ -131,7 +138,11 @@ class TwoStageProblem:
         return range(1, len(self.probabilities) + 1)
 
     def __attrs_post_init__(self) -> None:
-        _check(self)
+        _check_shapes(self)
+        _match_labels(self)
+        _check_numbers(self)
+        for name in ("first_stage", "second_stage"):
+            object.__setattr__(self, name, _with_whole_bounds(getattr(self, name)))
 
     @property
     def scenario_count(self) -> int:
@@ -170,40 +181,129 @@ def minimizing(problem: TwoStageProblem) -> TwoStageProblem:
     )
 
 
-def _check(problem: TwoStageProblem) -> None:
+class _Part(NamedTuple):
+    """Some of a problem's numbers: one array for all scenarios, or one for each."""
+
+    what: str
+    values: Any
+    shape: tuple[int, ...]
+    finite: bool = False
+    name_of: Callable[[int], str] | None = None  # of the last dimension's variables, if it has variables
+
+
+def _parts(problem: TwoStageProblem) -> list[_Part]:
     first, second, implied = problem.first_stage, problem.second_stage, problem.structure.implied_bounds
-    width, columns, rows = len(first.names), len(second.integer), second.row_lower.shape[1]
-    if not width or not columns:
+    width, columns = len(first.names), len(second.integer)
+    own_rows, rows = len(first.rows.lower), second.row_lower.shape[1]
+    first_name, second_name = first.names.__getitem__, second.name_of
+    return [
+        _Part("first-stage costs", [first.cost], (width,), True, first_name),
+        _Part("first-stage lower bounds", [first.lower], (width,), False, first_name),
+        _Part("first-stage upper bounds", [first.upper], (width,), False, first_name),
+        _Part("first-stage integer flags", [first.integer], (width,)),
+        _Part("first-stage row coefficients", [first.rows.matrix], (own_rows, width), True, first_name),
+        _Part("first-stage row lower bounds", [first.rows.lower], (own_rows,)),
+        _Part("first-stage row upper bounds", [first.rows.upper], (own_rows,)),
+        _Part("second-stage costs", second.cost, (columns,), True, second_name),
+        _Part("second-stage lower bounds", second.lower, (columns,), False, second_name),
+        _Part("second-stage upper bounds", second.upper, (columns,), False, second_name),
+        _Part("second-stage row lower bounds", second.row_lower, (rows,)),
+        _Part("second-stage row upper bounds", second.row_upper, (rows,)),
+        _Part("second-stage offsets", second.offset, (1,), True, lambda _: "offset"),
+        _Part("technology coefficients", second.technology, (rows, width), True, first_name),
+        _Part("recourse coefficients", second.recourse, (rows, columns), True, second_name),
+        _Part("implied limits", implied.limits, implied.columns.shape, True),
+    ]
+
+
+def _check_shapes(problem: TwoStageProblem) -> None:
+    first, count = problem.first_stage, problem.scenario_count
+    if not first.names or not len(problem.second_stage.integer):
         raise InputError("a problem needs at least one variable in each stage")
     name, times = Counter(first.names).most_common(1)[0]
     if times > 1:
         raise InputError(f"{times} first-stage variables are called '{name}'; names must differ")
-    if len(problem.scenario_names) != problem.scenario_count:
-        raise InputError(f"{len(problem.scenario_names)} names for {problem.scenario_count} scenarios")
-    own_rows = len(first.rows.lower)
-    expected: list[tuple[str, Any, tuple[int, ...], bool]] = [  # what, per scenario, shape, must be finite
-        ("first-stage costs", [first.cost], (width,), True),
-        ("first-stage lower bounds", [first.lower], (width,), False),
-        ("first-stage upper bounds", [first.upper], (width,), False),
-        ("first-stage integer flags", [first.integer], (width,), False),
-        ("first-stage row coefficients", [first.rows.matrix], (own_rows, width), True),
-        ("first-stage row lower bounds", [first.rows.lower], (own_rows,), False),
-        ("first-stage row upper bounds", [first.rows.upper], (own_rows,), False),
-        ("second-stage costs", second.cost, (columns,), True),
-        ("second-stage lower bounds", second.lower, (columns,), False),
-        ("second-stage upper bounds", second.upper, (columns,), False),
-        ("second-stage row lower bounds", second.row_lower, (rows,), False),
-        ("second-stage row upper bounds", second.row_upper, (rows,), False),
-        ("second-stage offsets", second.offset, (1,), True),
-        ("technology coefficients", second.technology, (rows, width), True),
-        ("recourse coefficients", second.recourse, (rows, columns), True),
-        ("implied limits", implied.limits, implied.columns.shape, True),
-    ]
-    for what, values, shape, finite in expected:
-        if len(values) not in (1, problem.scenario_count):
-            raise InputError(f"the {what} are given for {len(values)} of {problem.scenario_count} scenarios")
+    if len(problem.scenario_names) != count:
+        raise InputError(f"{len(problem.scenario_names)} names for {count} scenarios")
+    for what, values, shape, *_ in _parts(problem):
+        if len(values) not in (1, count):
+            raise InputError(f"the {what} are given for {len(values)} of {count} scenarios")
         if values[0].shape != shape:
             raise InputError(f"the {what} have shape {values[0].shape}; it should be {shape}")
-        numbers = np.concatenate([each.data for each in values]) if len(shape) == 2 else np.asarray(values)
-        if (~np.isfinite(numbers) if finite else np.isnan(numbers)).any():
-            raise InputError(f"the {what} must be {'finite' if finite else 'numbers, not NaN'}")
+
+
+def _match_labels(problem: TwoStageProblem) -> None:
+    """Replace what came from pandas by plain arrays, all in one order."""
+    first, second, structure = problem.first_stage, problem.second_stage, problem.structure
+    given = [first.cost, first.lower, first.upper, first.integer, second.integer, problem.probabilities]
+    given += [*attrs.astuple(first.rows), *(getattr(second, name) for name in BY_SCENARIO)]
+    if not any(map(is_labelled, given)):
+        return
+    is_named = problem.scenario_names != arrays.names(problem._numbered())
+    scenarios = Axis("scenarios", problem.scenario_names if is_named else ())
+    early, late = Axis("first-stage variables", first.names), Axis("second-stage variables", second.names)
+    own_rows, rows = Axis("first-stage rows"), Axis("second-stage rows")
+    first = aligned(first, cost=[early], lower=[early], upper=[early], integer=[early])
+    first_rows = aligned(first.rows, matrix=[own_rows, early], lower=[own_rows], upper=[own_rows])
+    second = aligned(
+        second,
+        cost=[scenarios, late],
+        lower=[scenarios, late],
+        upper=[scenarios, late],
+        integer=[late],
+        technology=[scenarios, rows, early],
+        recourse=[scenarios, rows, late],
+        row_lower=[scenarios, rows],
+        row_upper=[scenarios, rows],
+        offset=[scenarios],
+    )
+    implied = aligned(structure.implied_bounds, limits=[scenarios], caps=[scenarios])
+    probabilities = arrays.floats(in_order(problem.probabilities, [scenarios]))
+    for axis in (scenarios, early, late, own_rows, rows):
+        axis.check()
+    object.__setattr__(problem, "first_stage", attrs.evolve(first, rows=first_rows))
+    object.__setattr__(problem, "second_stage", second)
+    object.__setattr__(problem, "structure", attrs.evolve(structure, implied_bounds=implied))
+    object.__setattr__(problem, "probabilities", probabilities)
+
+
+def _check_numbers(problem: TwoStageProblem) -> None:
+    if not np.isfinite(problem.offset):
+        raise InputError(f"the offset is {problem.offset}; it must be finite")
+    for part in _parts(problem):
+        is_matrix = len(part.shape) == 2
+        numbers = np.concatenate([each.data for each in part.values]) if is_matrix else np.ravel(part.values)
+        wrong = ~np.isfinite(numbers) if part.finite else np.isnan(numbers)
+        if wrong.any():
+            entry = int(wrong.argmax())
+            raise InputError(
+                f"the {part.what} must be {'finite' if part.finite else 'numbers, not NaN'},"
+                f" but there is {numbers[entry]} {_place(problem, part, entry)}"
+            )
+
+
+def _place(problem: TwoStageProblem, part: _Part, entry: int) -> str:
+    """The variable, the row and the scenario of an entry, which is counted through all of a part's arrays."""
+    if len(part.shape) == 2:
+        starts = np.cumsum([0, *(each.nnz for each in part.values)])
+        scenario = int(starts.searchsorted(entry, side="right")) - 1
+        row, column = (own[entry - starts[scenario]] for own in part.values[scenario].tocoo().coords)
+        in_row = f" in row {row + 1}"
+    else:
+        scenario, column = divmod(entry, part.shape[0])
+        in_row = ""
+    place = f"for '{part.name_of(column)}'{in_row}" if part.name_of else f"in row {column + 1}"
+    return f"{place} in scenario '{problem.scenario_names[scenario]}'" if len(part.values) > 1 else place
+
+
+def _with_whole_bounds(stage: Stage) -> Stage:
+    """The very same stage, unless a bound that was meant to be whole cuts that number off."""
+    if not stage.integer.any():
+        return stage
+    tolerance = np.where(stage.lower == stage.upper, _FIXED_TOLERANCE, _BOUND_TOLERANCE)
+    least, most = np.ceil(stage.lower - tolerance) + 0.0, np.floor(stage.upper + tolerance)
+    cuts_off = stage.integer & ((stage.lower > least + 1e-9) | (stage.upper < most - 1e-9))
+    if not cuts_off.any():
+        return stage
+    lower, upper = np.where(cuts_off, least, stage.lower), np.where(cuts_off, most, stage.upper)
+    return attrs.evolve(stage, lower=lower, upper=upper)

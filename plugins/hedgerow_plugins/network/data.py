@@ -1,7 +1,7 @@
 """A network with its demand scenarios, as a planner states it."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from hedgerow import InputError
 from hedgerow_plugins.arrays import Floats, Ints
+from hedgerow_plugins.formats.labels import by_labels, labels_of
 from hedgerow_plugins.network.parts import (
     MAX_NUMBER as MAX_NUMBER,
     Arc as Arc,
@@ -56,8 +57,11 @@ def distinct_names(given: Iterable[str], fallbacks: Iterable[str]) -> tuple[str,
     return tuple(result)
 
 
-def _table(values: Any) -> Floats:
+def _table(values: Any) -> Any:
+    """A pandas object stays one, until the network has matched its labels."""
     try:
+        if labels_of(values):
+            return (values.to_frame().T if values.ndim == 1 else values).astype(np.float64)
         return np.atleast_2d(np.array(values, dtype=np.float64))
     except (TypeError, ValueError) as error:
         raise InputError(f"demands and unit costs must be tables of numbers: {error}") from None
@@ -67,13 +71,13 @@ def _tuple(values: Iterable[Any]) -> tuple[Any, ...]:
     return tuple(values)
 
 
-def _vector(values: Any) -> Floats:
-    return np.array(values, dtype=np.float64)
+def _vector(values: Any) -> Any:
+    return values if labels_of(values) else np.array(values, dtype=np.float64)
 
 
 @attrs.frozen(eq=False)
 class Network:
-    """Arcs, commodities and demand scenarios.
+    """Arcs, commodities and demand scenarios. pandas objects are matched by their labels.
 
     Attributes:
         demands: a row per scenario and a column per commodity.
@@ -121,8 +125,11 @@ class Network:
         ]:
             if table.shape != shape:
                 raise InputError(f"the {what} have shape {table.shape}; it should be {shape}")
-            if not ((table >= 0) & (table <= MAX_NUMBER)).all():
-                raise InputError(f"the {what} must be numbers from 0 to {MAX_NUMBER:g}")
+        if len(self.scenario_names) != len(self.demands):
+            raise InputError(f"{len(self.scenario_names)} names for {len(self.demands)} scenarios")
+        self._match_labels()
+        self._check_numbers("demands", self.demands, "in scenario", self.scenario_names)
+        self._check_numbers("unit costs", self.unit_costs, "on arc", self.arc_names)
         self._check_sites()
         self._check_supplies()
         self._check_changes()
@@ -169,6 +176,28 @@ class Network:
                     f" {costs[arc.link_key]:g}; if they are two links, give each a name under 'link'"
                 )
         return costs
+
+    def _match_labels(self) -> None:
+        """Replace what came from pandas by plain arrays, in the order of the names or else of the demands."""
+        if not any(map(labels_of, (self.demands, self.probabilities, self.unit_costs))):
+            return
+        is_named = list(self.scenario_names) != self._numbered()
+        scenarios = [str(name) for name in self.scenario_names if is_named]
+        demands = by_labels(self.demands, "scenarios", scenarios)
+        demands = by_labels(demands, "commodities", self.commodity_names, axis=1)
+        probabilities = by_labels(self.probabilities, "scenarios", scenarios, labels_of(demands))
+        costs = by_labels(self.unit_costs, "arcs", self.arc_names)
+        costs = by_labels(costs, "commodities", self.commodity_names, labels_of(demands, 1), axis=1)
+        for name, values in (("demands", demands), ("probabilities", probabilities), ("unit_costs", costs)):
+            object.__setattr__(self, name, np.array(values, dtype=np.float64))
+
+    def _check_numbers(self, what: str, table: Floats, row_is: str, row_names: Sequence[str]) -> None:
+        if table.size and not 0 <= table.min() <= table.max() <= MAX_NUMBER:
+            row, column = np.argwhere(~((table >= 0) & (table <= MAX_NUMBER)))[0]
+            raise InputError(
+                f"the {what} must be numbers from 0 to {MAX_NUMBER:g}, but there is {table[row, column]:g}"
+                f" for '{self.commodity_names[column]}' {row_is} '{row_names[row]}'"
+            )
 
     def _check_choices(self) -> None:
         settled: dict[str, str] = {}

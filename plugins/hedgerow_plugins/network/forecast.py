@@ -1,5 +1,6 @@
 """Demand as a forecast, and the distribution of networks that it stands for."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -7,12 +8,13 @@ import numpy as np
 
 from hedgerow import InputError
 from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.formats.labels import by_labels, labels_of
 
 
-def _amounts(values: Any) -> Floats:
-    """None is NaN, which stands for nothing given."""
+def _amounts(values: Any) -> Any:
+    """None is NaN, which stands for nothing given. A pandas Series keeps its labels."""
     try:
-        return np.array(values, dtype=np.float64)
+        return values.astype(np.float64) if labels_of(values) else np.array(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"a forecast must be made of numbers: {error}") from None
 
@@ -62,6 +64,16 @@ class Forecast:
     def typical(self, count: int) -> Floats:
         demand, _, low, high, _ = self.table(count)
         return np.asarray(np.where(np.isnan(demand), (low + high) / 2, demand))
+
+
+def in_order_of(forecast: Forecast, commodities: Sequence[str]) -> Forecast:
+    """The forecast with its pandas Series matched to the commodities' names, or else to each other."""
+    fields, orders = attrs.asdict(forecast), [commodities]
+    for name, values in fields.items():
+        values = by_labels(values, "commodities", *orders)
+        orders.append(labels_of(values))
+        fields[name] = np.asarray(values)
+    return Forecast(**fields)
 
 
 def forecast_fault(demand: float, std: float, low: float, high: float, correlation: float) -> str | None:
