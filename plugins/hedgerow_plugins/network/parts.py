@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from hedgerow import InputError
+from hedgerow_plugins.formats.integers import whole_if_near
 
 MAX_NUMBER = 1e15  # solvers take anything larger for infinite
 DIRECTIONS = ("one-way", "two-way", "duplex")
@@ -30,7 +31,7 @@ def _check_count(_: object, field: "attrs.Attribute[Any]", value: float) -> None
 
 
 def _count(value: float | None) -> float:
-    return math.inf if value is None else value
+    return math.inf if value is None else whole_if_near(value)
 
 
 def _text(value: object) -> str:

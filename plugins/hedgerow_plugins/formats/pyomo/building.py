@@ -49,7 +49,11 @@ class Builder:
     def build(self, positions: Sequence[int]) -> list[LinearModel]:
         models: list[LinearModel] = []
         for scenario in (self.scenarios[position] for position in positions):
-            model = self.create(scenario)
+            try:
+                model = self.create(scenario)
+            except Exception as error:
+                error.add_note(f"in scenario '{scenario}'")
+                raise
             with Place(f"scenario '{scenario}'").checking():
                 numbers, _ = linear_model(model, self.first_stage, self.names)
             models.append(numbers.sharing(models[-1]) if models else numbers)

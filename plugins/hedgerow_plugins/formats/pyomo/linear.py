@@ -10,7 +10,15 @@ from scipy import sparse
 
 from hedgerow import InputError
 from hedgerow_plugins.arrays import Floats, Matrix
+from hedgerow_plugins.formats.pyomo.first_stage import first_stage_variables
 from hedgerow_plugins.formats.pyomo.names import FirstStageNames, Names
+from hedgerow_plugins.formats.pyomo.values import (
+    at_whole_numbers,
+    check_fixed,
+    evaluating,
+    fixed_variables,
+    has_number,
+)
 
 # How far a row of fixed variables may be from holding. Adding its terms loses a few of the 16 digits of the
 # largest, and the absolute part is below every solver's feasibility tolerance.
@@ -81,11 +89,17 @@ def linear_model(
 
     `first_stage` names the first-stage variables; without it, they are those of mpi-sppy's root node.
     """
+    _check_components(model)
+    listed, fixed = first_stage_variables(model, first_stage), fixed_variables(model)
+    with at_whole_numbers(fixed):
+        first = [variable for variable in listed if variable is not None]
+        columns = _Columns(first, names, all(map(has_number, fixed)))
+        return _numbers(model, listed, columns), columns.originals
+
+
+def _numbers(model: Any, listed: list[Any], columns: "_Columns") -> LinearModel:
     import pyomo.environ as pyo
 
-    _check_components(model)
-    listed = _root_node(model) if first_stage is None else _named(model, first_stage)
-    columns = _Columns([variable for variable in listed if variable is not None], names)
     first = [None if variable is None else columns.all[columns.position(variable)] for variable in listed]
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
@@ -100,7 +114,7 @@ def linear_model(
     factors = np.array([factor for row in rows.values() for factor in row.terms.values()])
     places = np.array([position for row in rows.values() for position in row.terms], dtype=np.int32)
     starts = np.cumsum([0, *(len(row.terms) for row in rows.values())], dtype=np.int32)
-    numbers = LinearModel(
+    return LinearModel(
         first,
         columns.all,
         list(rows),
@@ -111,7 +125,6 @@ def linear_model(
         objectives[0].sense == pyo.maximize,
         _probability(model),
     )
-    return numbers, columns.originals
 
 
 def _check_components(model: Any) -> None:
@@ -127,33 +140,6 @@ def _check_components(model: Any) -> None:
             )
 
 
-def _root_node(model: Any) -> list[Any]:
-    """The variables that mpi-sppy's extensive form ties between scenarios, with None for each surrogate.
-
-    It ties the supplementary list too. It does not tie a surrogate, which is therefore the scenario's own.
-    """
-    nodes = getattr(model, "_mpisppy_node_list", None)
-    if not nodes:
-        raise InputError("no first-stage variables are named; list them in `first_stage`")
-    if len(nodes) > 1:
-        raise InputError(f"it has {len(nodes) + 1} stages; hedgerow solves two-stage problems only")
-    surrogates = {id(variable) for variable in getattr(nodes[0], "surrogate_vardatas", ())}
-    tied = [None if id(variable) in surrogates else variable for variable in nodes[0].nonant_vardata_list]
-    return [*tied, *getattr(nodes[0], "nonant_ef_suppl_vardata_list", ())]
-
-
-def _named(model: Any, names: Sequence[str]) -> list[Any]:
-    import pyomo.environ as pyo
-
-    found = []
-    for name in [names] if isinstance(names, str) else names:
-        variable = model.find_component(name)
-        if variable is None or variable.ctype is not pyo.Var:
-            raise InputError(f"the first-stage variable '{name}' is not in the model")
-        found += list(variable.values()) if variable.is_indexed() else [variable]
-    return found
-
-
 def _probability(model: Any) -> float | None:
     import pyomo.environ as pyo
 
@@ -166,7 +152,8 @@ def _probability(model: Any) -> float | None:
 class _Columns:
     """The variables of one model, in the order in which they are met, after those of the first stage."""
 
-    def __init__(self, first: list[Any], first_names: FirstStageNames) -> None:
+    def __init__(self, first: list[Any], first_names: FirstStageNames, fixed_have_numbers: bool) -> None:
+        self._fixed_have_numbers = fixed_have_numbers
         self.all: list[Column] = []
         self.variables: list[Variable] = []
         self.originals: list[Any] = []
@@ -179,14 +166,26 @@ class _Columns:
 
     def terms(self, expression: Any, owner: Any) -> tuple[dict[int, float], float]:
         """The coefficients by column, and the constant, which includes the terms of fixed variables."""
+        from pyomo.core.expr import identify_variables
         from pyomo.repn import generate_standard_repn
 
-        form = generate_standard_repn(expression, quadratic=True)
+        if not self._fixed_have_numbers:
+            for variable in identify_variables(expression):
+                check_fixed(variable)
+        with evaluating(owner):
+            form = generate_standard_repn(expression, quadratic=True)
         if not form.is_linear():
             term = form.nonlinear_expr
             shown = "*".join(map(str, form.quadratic_vars[0])) if term is None else str(term)
             raise InputError(f"'{owner.name}' has the nonlinear term {shown[:100]}; the model must be linear")
-        pairs = zip(form.linear_vars, form.linear_coefs, strict=True)
+        pairs = list(zip(form.linear_vars, form.linear_coefs, strict=True))
+        for variable, factor in pairs:
+            if not math.isfinite(factor):
+                raise InputError(
+                    f"the coefficient of '{variable.name}' in '{owner.name}' is {factor}; it must be finite"
+                )
+        if math.isnan(form.constant):
+            raise InputError(f"the constant in '{owner.name}' is nan; it must be a number")
         return {self.position(variable): float(factor) for variable, factor in pairs}, float(form.constant)
 
     def position(self, variable: Any) -> int:
@@ -197,20 +196,19 @@ class _Columns:
     def _add(self, variable: Any, column: Column) -> None:
         if not (variable.is_integer() or variable.is_continuous()):
             raise InputError(f"the variable '{variable.name}' is neither continuous nor integer")
-        if variable.fixed and variable.value is None:
-            raise InputError(f"the variable '{variable.name}' is fixed, but has no value")
-        bounds = (variable.value, variable.value) if variable.fixed else variable.bounds
+        check_fixed(variable)
+        lower, upper = (variable.value, variable.value) if variable.fixed else _bounds(variable)
         self._positions[id(variable)] = len(self.all)
         self.all.append(column)
         self.originals.append(variable)
-        self.variables.append(Variable(*_sides(*bounds), variable.is_integer()))
+        self.variables.append(Variable(lower, upper, variable.is_integer()))
 
 
 def _row(constraint: Any, columns: _Columns) -> Row:
     from pyomo.core.expr import identify_variables
 
     terms, constant = columns.terms(constraint.body, constraint)
-    lower, upper = (side - constant for side in _sides(constraint.lb, constraint.ub))
+    lower, upper = (side - constant for side in _bounds(constraint))
     if not terms and not lower <= 0 <= upper:
         # Only fixed variables: 0.1 + 0.2 == 0.3 must not become the row 0 == -5.6e-17, which nothing meets.
         values = (abs(variable.value or 0.0) for variable in identify_variables(constraint.body))
@@ -220,5 +218,11 @@ def _row(constraint: Any, columns: _Columns) -> Row:
     return Row(lower, terms, upper)
 
 
-def _sides(lower: float | None, upper: float | None) -> tuple[float, float]:
-    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+def _bounds(component: Any) -> tuple[float, float]:
+    """A variable's bounds, or a constraint's sides."""
+    with evaluating(component):
+        lower, upper = component.lb, component.ub
+    bounds = -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+    if any(map(math.isnan, bounds)):
+        raise InputError(f"a bound of '{component.name}' is nan; it must be a number")
+    return bounds

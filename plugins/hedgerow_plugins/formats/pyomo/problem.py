@@ -8,6 +8,8 @@ import numpy as np
 
 import hedgerow
 from hedgerow import InputError, Result, TwoStageProblem
+from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.formats.labels import by_labels
 from hedgerow_plugins.formats.lines import Place
 from hedgerow_plugins.formats.named_rows import NamedRows, with_domain
 from hedgerow_plugins.formats.probabilities import rescaled
@@ -62,7 +64,7 @@ def pyomo_problem(
     create: Callable[[Any], Any],
     scenarios: Iterable[Any],
     first_stage: Sequence[str] | None = None,
-    probabilities: Sequence[float] | None = None,
+    probabilities: Sequence[float] | Mapping[Any, float] | None = None,
     name: str = "model",
     *,
     workers: int | None = 1,
@@ -73,7 +75,8 @@ def pyomo_problem(
     Args:
         first_stage: names of the first-stage variables, whole (`"x"`) or by index (`"x[1]"`). By default
             those of mpi-sppy's root node.
-        probabilities: by default each model's `_mpisppy_probability`, or else equal.
+        probabilities: in order, or by scenario in a mapping or a pandas Series. By default each model's
+            `_mpisppy_probability`, or else equal.
         workers: processes that may share a long build; None for one per core. What `create` does in them
             besides returning a model is lost.
         denouement: after each solve, it is called with each scenario and its model, which holds the solution.
@@ -95,9 +98,7 @@ def pyomo_problem(
             )
     if probabilities is None:
         probabilities = [1 / len(models) if m.probability is None else m.probability for m in models]
-    if len(probabilities) != len(models):
-        raise InputError(f"there are {len(probabilities)} probabilities for {len(models)} scenarios")
-    given = np.array(probabilities, dtype=np.float64)
+    given = _in_order(probabilities, scenarios)
     [weights] = rescaled([(Place(name), given.tolist())])
     stages, names = stages_of(models, scenarios, weights), [str(scenario) for scenario in scenarios]
     problem = TwoStageProblem(
@@ -106,6 +107,20 @@ def pyomo_problem(
     return with_domain(
         problem, PyomoDomain(problem, stages.rows, first_stage, builder.names, kept, denouement)
     )
+
+
+def _in_order(probabilities: Sequence[float] | Mapping[Any, float], scenarios: list[Any]) -> Floats:
+    if len(probabilities) != len(scenarios):
+        raise InputError(f"there are {len(probabilities)} probabilities for {len(scenarios)} scenarios")
+    if isinstance(probabilities, Mapping):
+        if missing := [scenario for scenario in scenarios if scenario not in probabilities]:
+            raise InputError(f"scenario '{missing[0]}' has no probability")
+        probabilities = [probabilities[scenario] for scenario in scenarios]
+    given = np.array(by_labels(probabilities, "scenarios", list(map(str, scenarios))), dtype=np.float64)
+    for scenario, probability in zip(scenarios, given, strict=True):
+        if not probability >= 0:
+            raise InputError(f"scenario '{scenario}' has probability {probability:g}; it must be 0 or more")
+    return given
 
 
 def load_solution(problem: TwoStageProblem, design: Result | Values, models: Mapping[Any, Any]) -> None:

@@ -131,4 +131,5 @@ def _reporting(path: Path) -> Iterator[None]:
         ]
         where = f"{path}, line {frames[-1].lineno}" if frames else str(path)
         hint = "; install it with: pip install mpi-sppy" if getattr(error, "name", "") == "mpisppy" else ""
-        raise InputError(f"{where}: {type(error).__name__}: {error}{hint}") from None
+        notes = "".join(f" ({note})" for note in getattr(error, "__notes__", ()))
+        raise InputError(f"{where}: {type(error).__name__}: {error}{notes}{hint}") from None

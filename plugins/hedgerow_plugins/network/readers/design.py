@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from hedgerow import TwoStageProblem
+from hedgerow_plugins.formats.integers import whole_if_near
 from hedgerow_plugins.formats.lines import Place
 from hedgerow_plugins.formats.memory import within_memory
 from hedgerow_plugins.formats.sheets.books import Book, is_book
@@ -45,7 +46,8 @@ def read_design(path: Path, problem: TwoStageProblem, decimal: str) -> dict[str,
         )
     check_once(table, columns, "this")
     design = np.clip(0.0, first.lower, first.upper)
-    design[columns] = _values(table)
+    for column, value in zip(columns, _values(table).tolist(), strict=True):
+        design[column] = whole_if_near(value) if first.integer[column] else value
     if isinstance(formulation, NetworkFormulation):
         design = formulation.decisions.with_switches(design)
     return dict(zip(first.names, design.tolist(), strict=True))
