@@ -6,7 +6,15 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from hedgerow import FirstStage, Formulation, InputError, SecondStage, Structure, TwoStageProblem
+from hedgerow import (
+    FirstStage,
+    Formulation,
+    HedgerowWarning,
+    InputError,
+    SecondStage,
+    Structure,
+    TwoStageProblem,
+)
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.network.chronology import chronology
 from hedgerow_plugins.network.cutsets import cut_sets_of
@@ -15,6 +23,7 @@ from hedgerow_plugins.network.decisions import Decisions, decisions_of
 from hedgerow_plugins.network.domain import domain_of
 from hedgerow_plugins.network.flows import Flows
 from hedgerow_plugins.network.graph import Graph, graph_of
+from hedgerow_plugins.network.model_size import check_model_size
 from hedgerow_plugins.network.narrowing import enough, narrowed
 from hedgerow_plugins.network.released import hashed_second_stage
 
@@ -139,6 +148,7 @@ def network_problem(network: Network, flows: str = "auto") -> TwoStageProblem:
 
     if flows not in FLOWS:
         raise InputError(f"flows is '{flows}'; it must be auto, commodity or origin")
+    check_model_size(network, len(network.demands), flows)
     decisions = decisions_of(network)
     graph = graph_of(network, len(decisions.stated.names))
     by_origin = flows == "origin" or (flows == "auto" and not strong_inequalities_pay(graph, decisions))

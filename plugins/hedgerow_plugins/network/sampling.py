@@ -6,8 +6,9 @@ from hedgerow import Distribution, InputError, TwoStageProblem
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.formats.memory import check_memory
 from hedgerow_plugins.network.data import DEMAND_BYTES, Network, check_size
-from hedgerow_plugins.network.forecast import Forecast, forecast_fault
+from hedgerow_plugins.network.forecast import Forecast, forecast_fault, in_order_of
 from hedgerow_plugins.network.model import network_problem
+from hedgerow_plugins.network.model_size import check_model_size
 
 _TABLES = 4  # as large as the demands and their copies, that drawing holds at once
 
@@ -47,6 +48,7 @@ def forecast_problem(
     `sampling` is `lhs` for a Latin hypercube, `sobol`, or `random`.
     """
     count = len(network.commodities)
+    forecast = in_order_of(forecast, network.commodity_names)
     for name, own in zip(network.commodity_names, forecast.table(count).T.tolist(), strict=True):
         if fault := forecast_fault(*own):
             raise InputError(f"commodity '{name}': {fault}")
@@ -54,4 +56,5 @@ def forecast_problem(
         raise InputError("changes belong to named scenarios, so a network with changes cannot be sampled")
     check_size(len(network.arcs), count, sample)
     check_memory(network.name, f"{sample:,} x {count:,} demands", _TABLES * sample * count * DEMAND_BYTES)
+    check_model_size(network, sample, flows)
     return _Demands(network, forecast, flows).sample(sample, seed, sampling)

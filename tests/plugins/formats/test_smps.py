@@ -423,3 +423,21 @@ def test_a_damaged_file_gives_a_problem_or_an_input_error(tmp_path, suffix):
                 assert str(tmp_path) in str(error)
                 refused += 1
     assert 0 < refused < TRIALS
+
+
+MARKED = (
+    TEXTS["cor"]
+    .replace("COLUMNS\n", "COLUMNS\n M 'MARKER' 'INTORG'\n")
+    .replace("    LATE      SPEND", " M 'MARKER' 'INTEND'\n    LATE      SPEND")
+)
+
+
+def test_a_marked_integer_without_a_bound_is_named(mill):
+    with pytest.warns(HedgerowWarning, match="line 8: the integer 'EARLY' has no bound"):
+        assert summary(mill({"cor": MARKED})) == MILL
+    assert summary(mill({"cor": MARKED.replace("BOUNDS", "BOUNDS\n PL LIM EARLY")})) == MILL
+
+
+def test_an_integer_that_is_fixed_at_a_solvers_value_is_whole(mill):
+    problem = mill({"cor": MARKED.replace("BOUNDS", "BOUNDS\n FX LIM EARLY 2.9999996")})
+    assert hedgerow.solve(problem, executor="inline").objective == pytest.approx(2 * 3 + 0.75 * 5 * 8)

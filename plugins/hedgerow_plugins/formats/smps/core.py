@@ -109,6 +109,7 @@ def _parse(sections: list[Section]) -> Core:
         entries = [_side(record, kind) for record in records(name)]
         _sides(core, _first_set(core, name, entries))
     _bounds(core, _first_set(core, "BOUNDS", [_bound(core, record) for record in records("BOUNDS")]))
+    _warn_of_unbounded_integers(core, records("COLUMNS"))
     free = [r for r in records("ROWS") if core.senses[r.words[1]] == "N" and r.words[1] != core.objective]
     if free:
         others = f" (and {len(free) - 1:,} more)" if len(free) > 1 else ""
@@ -117,6 +118,17 @@ def _parse(sections: list[Section]) -> Core:
             " and OBJNAME can name another"
         )
     return core
+
+
+def _warn_of_unbounded_integers(core: Core, records: list[Record]) -> None:
+    """Solvers disagree on a column between the integer markers that has no line under BOUNDS."""
+    bounded = {key.column for key in core.numbers if key.kind in ("lower", "upper")}
+    if bare := [column for column, integer in core.integer.items() if integer and column not in bounded]:
+        others = f" (and {len(bare) - 1:,} more)" if len(bare) > 1 else ""
+        next(record for record in records if record.words[0] == bare[0]).warn(
+            f"the integer '{bare[0]}'{others} has no bound, so it has no upper limit, though HiGHS and CPLEX"
+            " take it for 0 or 1; under BOUNDS, give it BV for that, or PL for no limit"
+        )
 
 
 def _rows(core: Core, records: list[Record]) -> None:

@@ -27,6 +27,20 @@ class Scenarios:
     values: dict[Key, Floats]
 
 
+def scenario_count(path: Path, blocks: list[Block]) -> int:
+    """The number of scenarios in all, or an error if they are too many to list."""
+    if any(block.law for block in blocks):
+        raise InputError(f"{path}: its distribution is continuous; draw scenarios with --sample N")
+    count = math.prod(len(block.outcomes) for block in blocks)
+    if count > MAX_SCENARIOS:
+        shown = f"{count:,}" if count < 10**12 else f"about 1e{round(math.log10(count))}"
+        raise InputError(
+            f"{path}: it describes {shown} scenarios, above the limit of {MAX_SCENARIOS:,};"
+            " draw some with --sample N"
+        )
+    return count
+
+
 class Randomness:
     """The blocks of the stoch file at `path`, checked against the core and its first stage."""
 
@@ -49,21 +63,8 @@ class Randomness:
                         f" give {key} in the core file"
                     )
 
-    def count(self) -> int:
-        """The number of scenarios in all, or an error if they are too many to list."""
-        if self.continuous:
-            raise InputError(f"{self._path}: its distribution is continuous; draw scenarios with --sample N")
-        count = math.prod(map(len, self._probabilities))
-        if count > MAX_SCENARIOS:
-            shown = f"{count:,}" if count < 10**12 else f"about 1e{round(math.log10(count))}"
-            raise InputError(
-                f"{self._path}: it describes {shown} scenarios, above the limit of {MAX_SCENARIOS:,};"
-                " draw some with --sample N"
-            )
-        return count
-
     def whole(self) -> Scenarios:
-        count = self.count()
+        count = scenario_count(self._path, self._blocks)
         joint = np.ones(count)
         for probabilities, picks in zip(self._probabilities, self._combinations(count), strict=True):
             joint *= probabilities[picks]

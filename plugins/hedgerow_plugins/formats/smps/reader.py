@@ -12,7 +12,7 @@ from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.formats.memory import check_memory, within_memory
 from hedgerow_plugins.formats.paths import unpacked
 from hedgerow_plugins.formats.smps.core import read_core
-from hedgerow_plugins.formats.smps.distribution import MAX_SCENARIOS, Randomness, Scenarios
+from hedgerow_plugins.formats.smps.distribution import MAX_SCENARIOS, Randomness, Scenarios, scenario_count
 from hedgerow_plugins.formats.smps.files import Files, find_files, is_smps
 from hedgerow_plugins.formats.smps.periods import read_stages
 from hedgerow_plugins.formats.smps.problem import build_problem, bytes_per_scenario
@@ -50,14 +50,14 @@ class Smps(Reader):
         if not blocks:
             message = f"{files.stoch}: it holds no distribution, so the core file is the only scenario"
             warnings.warn(message, HedgerowWarning, stacklevel=2)
-        distribution = Randomness(files.stoch, blocks, core, first)
-        count = self.sample or distribution.count()
+        count = self.sample or scenario_count(files.stoch, blocks)
         size = len(core.senses) + len(core.integer)
         if count * size > _MAX_NUMBERS:
             raise InputError(
                 f"{files.stoch}: {count:,} scenarios x {size:,} rows and columns is above the limit of"
                 f" {_MAX_NUMBERS:,}; draw fewer with --sample N"
             )
+        distribution = Randomness(files.stoch, blocks, core, first)
         needed = count * bytes_per_scenario(core, first, second, distribution.random_keys)
         check_memory(files.stoch, f"{count:,} scenarios", needed)
         name = unpacked(files.core).stem
