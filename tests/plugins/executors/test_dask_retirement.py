@@ -1,10 +1,8 @@
 """Dask moves the results of a worker that retires, as when a cluster scales down."""
 
 import contextlib
-import logging
 import os
 
-import distributed
 import psutil
 import pytest
 
@@ -16,25 +14,9 @@ PROCESS_IDS = [Task(key, lambda _: os.getpid()) for key in range(2)]
 
 
 @pytest.fixture
-def client(tmp_path):
-    with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            processes=False,
-            protocol="tcp",
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            local_directory=str(tmp_path),
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
-
-
-@pytest.fixture
 def pool(client):
+    client.cluster.scale(2)
+    client.wait_for_workers(2, timeout=60)
     with contextlib.closing(Dask(client=client).start(None, 2)) as workers:
         pool = Pool(workers)
         pool.deadline = Deadline(60)  # a hang fails the test

@@ -1,12 +1,10 @@
 """A Dask cluster that has no worker when the run starts."""
 
 import contextlib
-import logging
 import signal
 import threading
 import time
 
-import distributed
 import numpy as np
 import pytest
 
@@ -22,23 +20,6 @@ PROBLEM = hedgerow.TwoStageProblem(
     hedgerow.SecondStage([5], [0], [np.inf], [False], np.eye(1), np.eye(1), [[1], [4]], [np.inf]),
     [0.5, 0.5],
 )
-
-
-@pytest.fixture
-def client():
-    with (
-        distributed.LocalCluster(
-            n_workers=0,
-            threads_per_worker=2,
-            processes=False,
-            protocol="tcp",
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
 
 
 def run(client, wait_seconds=30, **arguments):
