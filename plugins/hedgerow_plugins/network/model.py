@@ -9,7 +9,6 @@ import numpy as np
 from hedgerow import (
     FirstStage,
     Formulation,
-    HedgerowWarning,
     InputError,
     SecondStage,
     Structure,

@@ -41,6 +41,12 @@ class Workbook:
             sheet = sheet_of(where, (([number], [row]) for number, row in page.rows))
         _fill_merged(sheet, page)
         _warn_of_hidden(sheet, page)
+        # LibreOffice may keep the zeros of a program that computes nothing, and saves them as results.
+        if page.formulas[True] > 1 and not page.formulas[False]:
+            warn(
+                sheet,
+                f"all its {page.formulas[True]:,} formulas are 0; if they should not be, recalculate it",
+            )
         return sheet
 
     @contextlib.contextmanager

@@ -56,6 +56,8 @@ def _cells(row: Any, number: int, page: Page, where: str) -> list[Cell]:
     for cell in row.xpath("table:table-cell | table:covered-table-cell"):
         count = _count(cell, "number-columns-repeated")
         if cell.tag == "table:table-cell" and (value := _value(cell, number, where)) != "":
+            if cell.formula:
+                page.formulas[value == 0] += count
             height, width = _count(cell, "number-rows-spanned"), _count(cell, "number-columns-spanned")
             if height > 1 or width > 1:
                 page.merged.append((range(number, number + height), range(position, position + width)))
@@ -71,13 +73,20 @@ def _value(cell: Any, number: int, where: str) -> Cell:
     if is_text or cell.formula:
         # A formula's error has the value 0 or "", so only what the cell shows tells of it.
         paragraphs = cell.xpath("text:p")
-        if cell.formula and cell.type is None and not paragraphs:
+        if cell.formula and not paragraphs and not _has_value(cell):
             raise unsaved_formula(where, number)
         shown = " ".join(paragraph.inner_text for paragraph in paragraphs)
         if (is_text and shown) or _ERROR.match(shown):
             return shown
     value = cell.value
     return cell_of(float(value) if isinstance(value, Decimal) else value)
+
+
+def _has_value(cell: Any) -> bool:
+    """Of a formula that shows nothing. A spreadsheet that computes 0 also shows it."""
+    if cell.type in ("float", "currency", "percentage"):
+        return float(cell.get_attribute_string("office:value") or 0) != 0
+    return cell.type is not None
 
 
 def _count(element: Any, attribute: str) -> int:

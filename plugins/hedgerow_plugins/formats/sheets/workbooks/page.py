@@ -1,6 +1,7 @@
 """What the module of each workbook format provides."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
@@ -17,6 +18,7 @@ class Page:
     Attributes:
         rows: each with its number, in order.
         merged: the rows and the columns of each merged cell.
+        formulas: how many there are, by whether their value is 0.
     """
 
     rows: Iterable[tuple[int, Sequence[Cell]]]
@@ -24,6 +26,7 @@ class Page:
     merged: list[tuple[range, range]] = attrs.field(factory=list)
     hidden_rows: list[range] = attrs.field(factory=list)
     hidden_columns: list[range] = attrs.field(factory=list)
+    formulas: Counter[bool] = attrs.field(factory=Counter)
 
 
 class Pages(Protocol):
@@ -42,7 +45,8 @@ def cell_of(value: object) -> Cell:
     return "" if value is None else str(value)
 
 
-def unsaved_formula(where: str, row: int) -> InputError:
+def unsaved_formula(where: str, row: int, found: str = "no saved value") -> InputError:
     return InputError(
-        f"{where}, row {row}: a formula has no saved value; open the workbook and save it again"
+        f"{where}, row {row}: a formula has {found}; open the workbook, recalculate it"
+        " (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it again"
     )

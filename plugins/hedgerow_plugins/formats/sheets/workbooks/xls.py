@@ -6,11 +6,14 @@ from typing import Any
 import xlrd
 
 from hedgerow_plugins.formats.sheets.cells import Cell
-from hedgerow_plugins.formats.sheets.workbooks.page import Page, cell_of
+from hedgerow_plugins.formats.sheets.workbooks.page import Page, cell_of, unsaved_formula
+
+_XLWT_AUTHOR = b"\x5c\x00\x70\x00None  "  # the record WRITEACCESS as xlwt writes it, which xlrd cannot read
 
 
 class XlsPages:
     def __init__(self, content: bytes) -> None:
+        self._is_from_xlwt = _XLWT_AUTHOR in content
         # Without `formatting_info` it leaves out merged and hidden cells, and without `logfile` it prints.
         self._book = xlrd.open_workbook(
             file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
@@ -24,6 +27,10 @@ class XlsPages:
 
     def page(self, title: str, where: str) -> Page:
         sheet = self._book.sheet_by_name(title)
+        if self._is_from_xlwt:  # it saves empty text for every formula, and for nothing else
+            for number, row in enumerate(sheet.get_rows(), 1):
+                if any(cell.ctype == xlrd.XL_CELL_TEXT and not cell.value for cell in row):
+                    raise unsaved_formula(where, number)
         return Page(
             ((number, list(map(self._cell, row))) for number, row in enumerate(sheet.get_rows(), 1)),
             bool(sheet.visibility),

@@ -1,7 +1,8 @@
 """Excel's .xlsx and .xlsm, through openpyxl."""
 
 import io
-from xml.etree.ElementTree import Element, iterparse
+import zipfile
+from xml.etree.ElementTree import Element, fromstring, iterparse
 
 import openpyxl
 from openpyxl.utils import range_boundaries
@@ -13,6 +14,7 @@ _LAST_ROW = 2**24  # far past what Excel holds; openpyxl would count its way up 
 
 class XlsxPages:
     def __init__(self, content: io.BytesIO) -> None:
+        self._awaits_calculation = _awaits_calculation(content)
         book = openpyxl.load_workbook(content, read_only=True, data_only=True)
         self._sheets = {sheet.title: sheet for sheet in book.worksheets}
         for sheet in self._sheets.values():
@@ -30,11 +32,11 @@ class XlsxPages:
         page = Page(rows, sheet.sheet_state != "visible")
         # openpyxl's streaming mode, the only one that copes with large sheets, gives nothing but the values.
         with sheet._get_source() as source:
-            _read_layout(source, page, where)
+            _read_layout(source, page, where, self._awaits_calculation)
         return page
 
 
-def _read_layout(source: io.BufferedIOBase, page: Page, where: str) -> None:
+def _read_layout(source: io.BufferedIOBase, page: Page, where: str, awaits_calculation: bool) -> None:
     """Add the merged and hidden cells from the sheet's XML, and refuse formulas that were never computed."""
     number = 0
     for _, element in iterparse(source):
@@ -45,8 +47,8 @@ def _read_layout(source: io.BufferedIOBase, page: Page, where: str) -> None:
                 raise ValueError(f"it has a row {number}")
             if _is_hidden(element):
                 page.hidden_rows.append(range(number, number + 1))
-            if any(map(_lacks_value, element.iterfind("{*}c/{*}f/.."))):
-                raise unsaved_formula(where, number)
+            for formula in element.iterfind("{*}c/{*}f/.."):
+                page.formulas[_is_zero(formula, where, number, awaits_calculation)] += 1
             element.clear()
         elif tag == "col" and _is_hidden(element):
             page.hidden_columns.append(range(int(element.attrib["min"]) - 1, int(element.attrib["max"])))
@@ -59,6 +61,26 @@ def _is_hidden(element: Element) -> bool:
     return element.get("hidden") in ("1", "true")
 
 
-def _lacks_value(cell: Element) -> bool:
-    """A formula whose result is empty text has another type than `n`."""
-    return cell.get("t", "n") == "n" and not cell.findtext("{*}v")
+def _awaits_calculation(content: io.BytesIO) -> bool:
+    """Whether the program that wrote the workbook says that it left the formulas to be computed on opening.
+
+    openpyxl cannot tell, since it takes `fullCalcOnLoad` to be set where the file does not have it.
+    """
+    with zipfile.ZipFile(content) as archive:
+        parts = [name for name in archive.namelist() if name.lower().endswith("workbook.xml")]
+        settings = fromstring(archive.read(parts[0])).find("{*}calcPr") if parts else None
+    if settings is None:
+        return False
+    return settings.get("fullCalcOnLoad") in ("1", "true") or settings.get("calcOnSave") in ("0", "false")
+
+
+def _is_zero(formula: Element, where: str, row: int, awaits_calculation: bool) -> bool:
+    """Whether a formula's saved value is 0. One that was never computed is refused."""
+    kind, value = formula.get("t", "n"), formula.findtext("{*}v")
+    # Empty text is a result, and has another type than `n`.
+    if not value and (kind == "n" or awaits_calculation):
+        raise unsaved_formula(where, row)
+    is_zero = kind == "n" and float(value or 0) == 0
+    if is_zero and awaits_calculation:
+        raise unsaved_formula(where, row, "the value 0 in a workbook that was saved without computing it")
+    return is_zero
