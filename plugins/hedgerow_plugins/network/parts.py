@@ -123,6 +123,8 @@ class Node:
 class Commodity:
     """Something to route. With an `unmet_cost` per unit, its demand may go unserved at that price.
 
+    A scenario of probability 0, such as a failure, does not protect such demand.
+
     With no origin (None, or empty) it is served from the network's supplies. `product` is a name that
     several such commodities may share, for a supply to refer to them all.
     """

@@ -68,6 +68,7 @@ class NetworkReader(Reader):
             network, forecast = self.network_and_forecast(path, scenarios)
             network = attrs.evolve(network, budget=self.budget, demands=self.growth * network.demands)
             if (forecast := self._forecast(network, forecast)) is None:
+                _warn_of_unprotected(network, scenarios or path)
                 return network_problem(network, self.flows)
             return forecast_problem(
                 network, forecast, self.sample or _SAMPLE, self.seed, self.sampling, self.flows
@@ -90,3 +91,24 @@ class NetworkReader(Reader):
             std = np.where(np.isnan(std) & np.isnan(low), self.spread * demand, std)
         correlation = table[4] if self.correlation is None else self.correlation
         return Forecast(demand, std=std, low=low, high=high, correlation=correlation)
+
+
+def _warn_of_unprotected(network: Network, path: Path) -> None:
+    """A scenario of probability 0 is there to be survived, but demand that has a price is shed in it for free."""
+    priced = np.flatnonzero([each.unmet_cost is not None for each in network.commodities])
+    idle = np.flatnonzero(network.probabilities == 0)
+    rows, columns = np.nonzero(network.demands[np.ix_(idle, priced)])
+    if len(rows):
+        scenario, commodity = (
+            network.scenario_names[idle[rows[0]]],
+            network.commodity_names[priced[columns[0]]],
+        )
+        count = len(np.unique(rows))
+        others = f" (and {count - 1:,} more)" if count > 1 else ""
+        warnings.warn(
+            f"{path}: scenario '{scenario}'{others} has probability 0, so it does not protect demand that has an"
+            f" unmet_cost, such as '{commodity}', which goes unmet there at no cost; give the scenario a"
+            " probability, or remove the unmet_cost",
+            HedgerowWarning,
+            stacklevel=2,
+        )

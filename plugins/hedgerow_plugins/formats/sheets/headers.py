@@ -16,6 +16,7 @@ _HEADER_WITHIN = 30  # rows of titles and notes that may stand above the header
 class Holds(enum.Enum):
     TEXT = enum.auto()
     MONEY = enum.auto()
+    PRICE = enum.auto()  # money for each unit of an amount
     AMOUNT = enum.auto()
     SHARE = enum.auto()  # may be written as a percentage
     COUNT = enum.auto()
@@ -31,6 +32,8 @@ class Column:
         resembling: a pattern. While the column is absent, an unknown column of numbers whose title has the
             pattern is refused, since it may be this one under another name.
         misspelt_from: the similarity, up to 1, from which an unknown title is taken for a misspelling.
+        allows, refuses: words in the place of a unit that this column takes though most do not, and the reverse.
+        by_length: whether its reader multiplies a rate per distance by a length.
     """
 
     holds: Holds = Holds.TEXT
@@ -38,6 +41,9 @@ class Column:
     fallbacks: tuple[str, ...] = ()
     resembling: str | None = None
     misspelt_from: float = 0.75
+    allows: tuple[str, ...] = ()
+    refuses: tuple[str, ...] = ()
+    by_length: bool = False
 
 
 Columns: TypeAlias = Mapping[str, Column]

@@ -2,6 +2,7 @@
 
 import re
 
+import attrs
 import numpy as np
 
 from hedgerow_plugins.formats.sheets.cells import Cell, Sheet, letters, listing, name_of, warn
@@ -63,6 +64,7 @@ def _is_marked(cell: Cell) -> bool:
 
 def _without_notes_beside(rows: Sheet, width: int, header_length: int) -> Sheet:
     filled = rows.cells != ""
+    width += _untitled_columns(rows, width, header_length)
     beside = np.flatnonzero(filled[:, width:].any(axis=1)).tolist()
     for row in beside:
         # Right next to the table, it may as well be a cell that a stray delimiter has pushed out.
@@ -76,7 +78,14 @@ def _without_notes_beside(rows: Sheet, width: int, header_length: int) -> Sheet:
         return rows
     columns = [letters(width + column) for column in np.flatnonzero(filled[:, width:].any(axis=0)).tolist()]
     warn(rows.place(beside[0]), f"ignoring the notes beside the table, in column {listing(columns)}")
-    return rows.only(filled[:, :width].any(axis=1))
+    return attrs.evolve(rows, cells=rows.cells[:, :width]).only(filled[:, :width].any(axis=1))
+
+
+def _untitled_columns(rows: Sheet, width: int, header_length: int) -> int:
+    """How many columns after the last title are filled in every row. No stray delimiter has made those."""
+    end = header_length if rows.delimiter else None
+    is_full = (rows.cells[:, width:end] != "").all(axis=0)
+    return int(np.append(is_full, False).argmin()) if len(rows.cells) > 1 else 0
 
 
 def _check_rows(rows: Sheet, header: list[Cell]) -> None:

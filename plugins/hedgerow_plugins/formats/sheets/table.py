@@ -11,8 +11,9 @@ import numpy as np
 
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.formats.lines import Place
+from hedgerow_plugins.formats.sheets.agreement import Stated
 from hedgerow_plugins.formats.sheets.cells import Cell, Cells, Sheet, letters, listing, name_of, warn
-from hedgerow_plugins.formats.sheets.headers import Columns, Holds, Titles, find_header, key
+from hedgerow_plugins.formats.sheets.headers import Column, Columns, Holds, Titles, find_header, key
 from hedgerow_plugins.formats.sheets.notes import table_rows
 from hedgerow_plugins.formats.sheets.numbers import (
     CURRENCY_SIGNS,
@@ -22,7 +23,8 @@ from hedgerow_plugins.formats.sheets.numbers import (
     parse_number,
     plain_numbers,
 )
-from hedgerow_plugins.formats.sheets.units import Stated, split_unit, unit_of
+from hedgerow_plugins.formats.sheets.title_units import check_title
+from hedgerow_plugins.formats.sheets.units import Unit, split_unit, unit_of
 
 _UNLIMITED = ("inf", "infinity", "infinite", "unlimited", "no limit", "∞")
 _FORMULA_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")
@@ -69,10 +71,10 @@ class Table(Sequence[Place]):
         self._titles = [name_of(cell) for cell in sheet.cells[header.row]]
         self._columns, self._notation = columns, notation
         known = {*self.fields.values(), *self.named.values()}
-        width = max(position for position, title in enumerate(self._titles) if title) + 1
+        self._names_at = {position: name for name, position in self.named.items()}
         self.others = {
             position: title
-            for position, title in enumerate(self._titles[:width])
+            for position, title in enumerate(self._titles[: self.rows.cells.shape[1]])
             if position not in known and (title or (self.cells(position) != "").any())
         }
         self._decimals: dict[bool, str] = {}
@@ -93,6 +95,12 @@ class Table(Sequence[Place]):
         """As the user wrote it."""
         return self._titles[self.fields[column] if isinstance(column, str) else column]
 
+    def unit(self, column: str | int) -> Unit:
+        """What its title states; nothing if there is no such column."""
+        if isinstance(column, str) and column not in self.fields:
+            return Unit()
+        return unit_of(split_unit(self.title(column))[1], self._column(column).holds is not Holds.AMOUNT)
+
     def require(self, *fields: str) -> None:
         for field in fields:
             if field not in self.fields:
@@ -109,6 +117,13 @@ class Table(Sequence[Place]):
             self._columns = {name: column for name, column in self._columns.items() if name != field}
             if (position := self.fields.pop(field, None)) is not None:
                 self.others[position] = self._titles[position]
+
+    def adopt(self, position: int, field: str, column: Column) -> None:
+        """Count one of the other columns as a known one, since the table turns out to need it."""
+        del self.others[position]
+        self.fields[field] = position
+        self._columns = {**self._columns, field: column}
+        self._decimals.clear()
 
     def ignore_others(self) -> None:
         """Other columns are notes, unless one may be a known column that is misspelt or named otherwise."""
@@ -170,10 +185,10 @@ class Table(Sequence[Place]):
         if isinstance(column, str) and column not in self.fields and empty is not None:
             return np.full(len(self), empty)
         cells = self.cells(column).tolist()
-        holds = self._columns[column].holds if isinstance(column, str) else Holds.AMOUNT
+        holds = self._column(column).holds
         decimal, delimiter = self._decimal(holds is Holds.COORDINATE), self.rows.delimiter
         if (plain := plain_numbers(cells, decimal, delimiter)) is not None:
-            self._note_unit(column, holds, [])
+            self._note_unit(column, [], plain)
             return plain
         values: dict[Any, Any] = dict.fromkeys(cells)
         for cell in values:
@@ -190,8 +205,9 @@ class Table(Sequence[Place]):
                     place = self.rows.place(cells.index(cell), position)
                     raise place.error(f"{self._what(column)} is {fault}") from None
                 values[cell] = value
-        self._note_unit(column, holds, list(values))
-        return np.fromiter(map(values.__getitem__, cells), dtype=np.float64, count=len(cells))
+        numbers = np.fromiter(map(values.__getitem__, cells), dtype=np.float64, count=len(cells))
+        self._note_unit(column, list(values), numbers)
+        return numbers
 
     def _what(self, column: str | int) -> str:
         return f"'{column}'" if isinstance(column, str) else self.called(column)
@@ -215,19 +231,27 @@ class Table(Sequence[Place]):
             self._decimals[coordinates] = (evident or chosen) if coordinates else (chosen or evident)
         return self._decimals[coordinates]
 
-    def _note_unit(self, column: str | int, holds: Holds, cells: list[Cell]) -> None:
-        if holds not in (Holds.MONEY, Holds.AMOUNT):
+    def _note_unit(self, column: str | int, cells: list[Cell], values: Floats) -> None:
+        known, title = self._column(column), self.title(column)
+        if known.holds in (Holds.SHARE, Holds.COORDINATE):
             return
-        title, money = self.title(column), holds is Holds.MONEY
-        unit = unit_of(split_unit(title)[1], money)
-        self._notation.units.append(Stated(self.header, title, money, unit))
-        if money:
+        # The user's own name for a commodity may hold any word.
+        name = "" if isinstance(column, str) else self._names_at.get(column, "")
+        beyond_name = title[len(name) :] if title.casefold().startswith(name.casefold()) else title
+        check_title(self.header, title, beyond_name if name else split_unit(title)[1], known)
+        if known.holds is Holds.COUNT:
+            return
+        stated = Stated(self.header, title, known.holds, self.unit(column), not np.nan_to_num(values).any())
+        self._notation.units.append(stated)
+        # Many currencies share the signs $ and ¥, so a sign counts only if the title names none.
+        if known.holds is not Holds.AMOUNT and not stated.unit.base:
             text = "".join(cell for cell in cells if isinstance(cell, str))
-            for sign in CURRENCY_SIGNS:
-                # Many currencies share the signs $ and ¥, so a sign counts only if the title names none.
-                if sign in text and not unit.base:
-                    signed = attrs.evolve(unit, base=sign)
-                    self._notation.units.append(Stated(self.header, f"{title} in {sign}", money, signed))
+            for sign in filter(text.__contains__, CURRENCY_SIGNS):
+                signed = attrs.evolve(stated.unit, base=sign)
+                self._notation.units.append(attrs.evolve(stated, title=f"{title} in {sign}", unit=signed))
+
+    def _column(self, column: str | int) -> Column:
+        return self._columns[column] if isinstance(column, str) else Column(Holds.AMOUNT)
 
     def _warn_of_short_rows(self) -> None:
         """A cell that was left out moves those after it, so that a number may stand under the wrong title."""

@@ -1,25 +1,16 @@
 """The tables of arcs and of nodes."""
 
-import difflib
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 
+from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.formats.sheets.cells import warn
-from hedgerow_plugins.formats.sheets.headers import key
 from hedgerow_plugins.formats.sheets.table import RENAME_HINT, Table
 from hedgerow_plugins.network.data import check_size
-from hedgerow_plugins.network.parts import DIRECTIONS, STATUSES, Arc, Node
+from hedgerow_plugins.network.parts import Arc, Node
+from hedgerow_plugins.network.readers.keywords import YES_OR_NO, read_directions, read_statuses
+from hedgerow_plugins.network.readers.lengths import find_lengths, whole_length
 from hedgerow_plugins.network.readers.names import Names, as_whole, check_once, loosely
-
-_DIRECTIONS = {key(word): word for word in DIRECTIONS} | {
-    **dict.fromkeys(("1way", "directed", "unidirectional"), "one-way"),
-    **dict.fromkeys(("2way", "undirected", "halfduplex"), "two-way"),
-    **dict.fromkeys(("fullduplex", "bidirected"), "duplex"),
-}
-_STATUSES = {word: word for word in STATUSES}
-_YES_OR_NO = ("yes", "no", "true", "false")
-# Words that are surely meant for the model, but do not say which of its words they stand for.
-_UNCLEAR = (*_YES_OR_NO, "both", "bothways", "bidirectional", "built", "open", "closed", "mandatory", "fixed")
 
 
 def read_arcs(table: Table) -> list[Arc]:
@@ -27,18 +18,19 @@ def read_arcs(table: Table) -> list[Arc]:
     table.require_rows()
     with table.rows.checking():
         check_size(len(table), 1, 1)
-    directions = _words(table, "direction", _DIRECTIONS)
-    statuses = _words(table, "status", _STATUSES)
+    find_lengths(table)
+    directions, statuses = read_directions(table), read_statuses(table)
     table.ignore_others()
     sources, targets = _ends(table)
-    fixed_costs = table.numbers("fixed_cost", empty=0.0).tolist()
+    fixed_costs = whole_length(table, "fixed_cost", table.numbers("fixed_cost", empty=0.0))
     for row, (cell, status) in enumerate(zip(table.cells("fixed_cost"), statuses, strict=True)):
         if cell == "" and status not in ("existing", "forbidden"):
             raise table[row].error("'fixed_cost' is empty; it must be a number")
-    unit_costs = read_unit_costs(table)
+    _warn_of_uncharged(table, statuses, fixed_costs)
+    unit_costs = whole_length(table, "unit_cost", read_unit_costs(table))
     capacities = table.numbers("capacity", empty=math.inf, limit=True).tolist()
     counts = table.numbers("max_count", empty=1.0, limit=True).tolist()
-    setup_costs = table.numbers("setup_cost", empty=0.0).tolist()
+    setup_costs = whole_length(table, "setup_cost", table.numbers("setup_cost", empty=0.0))
     names, choices, links = table.names("name"), _choices(table), table.names("link")
     arcs = []
     for row, place in enumerate(table):
@@ -64,29 +56,6 @@ def read_arcs(table: Table) -> list[Arc]:
     return arcs
 
 
-def _words(table: Table, field: str, meanings: Mapping[str, str]) -> list[str]:
-    """A column of keywords, of which the first is the default.
-
-    A column that is filled with quite other words, such as "planned" and "approved", is the user's own.
-    """
-    words = list(dict.fromkeys(meanings.values()))
-    texts, rows = table.categories(field)
-    near = any(difflib.get_close_matches(key(text), [*meanings, *_UNCLEAR], cutoff=0.8) for text in texts)
-    if all(texts) and not near:
-        choices = ", ".join(words)
-        warn(table.header, f"'{table.title(field)}' holds none of {choices}, so every row is {words[0]}")
-        table.disown(field)
-        return [words[0]] * len(table)
-    for position, text in enumerate(texts):
-        if key(text) not in meanings and text not in ("", "-"):
-            raise table[int((rows == position).argmax())].error(
-                f"{field} is '{text}'; it must be {', '.join(words[:-1])} or {words[-1]}."
-                f" Correct the column, {RENAME_HINT}"
-            )
-    found = [meanings.get(key(text), words[0]) for text in texts]
-    return [found[position] for position in rows.tolist()]
-
-
 def _ends(table: Table) -> tuple[list[str], list[str]]:
     sources, targets = table.names("from", required=True), table.names("to", required=True)
     nodes = {*sources, *targets}
@@ -104,12 +73,23 @@ def _ends(table: Table) -> tuple[list[str], list[str]]:
     return sources, targets
 
 
-def read_unit_costs(table: Table) -> list[float]:
+def read_unit_costs(table: Table) -> Floats:
     """An empty cell is 0. Among others that are not, it may have been forgotten."""
     costs, empty = table.numbers("unit_cost", empty=0.0), table.cells("unit_cost") == ""
     if empty.any() and costs.any():
         warn(table[int(empty.argmax())], "'unit_cost' is empty, and counts as 0; write 0 if that is meant")
-    return list(costs.tolist())
+    return costs
+
+
+def _warn_of_uncharged(table: Table, statuses: Sequence[str], fixed_costs: Sequence[float | None]) -> None:
+    rows = [row for row, status in enumerate(statuses) if status == "existing" and fixed_costs[row]]
+    if rows:
+        others = f", here and in {len(rows) - 1:,} more rows" if len(rows) > 1 else ""
+        warn(
+            table[rows[0]],
+            f"the fixed cost of what is 'existing' is not charged{others}; make it 'required' to pay it,"
+            " or 'candidate' if closing would save it, or leave the cost empty",
+        )
 
 
 def _choices(table: Table) -> list[str]:
@@ -117,7 +97,7 @@ def _choices(table: Table) -> list[str]:
     spellings = {"-": ""}
     choices = [spellings.setdefault(loosely(choice), choice) for choice in table.names("choice")]
     for row, choice in enumerate(choices):
-        if choice.casefold() in _YES_OR_NO:
+        if choice.casefold() in YES_OR_NO:
             raise table[row].error(
                 f"choice is '{choice}'; it must be a name shared by arcs of which at most one is built."
                 f" Correct the column, {RENAME_HINT}"
@@ -144,7 +124,7 @@ def read_nodes(table: Table, joined: Names) -> list[Node]:
     for pair in (("x", "y"), ("latitude", "longitude")):
         if any(field in table.fields for field in pair):
             table.require(*pair)
-    statuses = _words(table, "status", _STATUSES)
+    statuses = read_statuses(table)
     table.ignore_others()
     names = [joined.get(name) or name for name in table.names("name", required=True)]
     check_once(table, names, "this node")
@@ -152,6 +132,7 @@ def read_nodes(table: Table, joined: Names) -> list[Node]:
         table.optional_numbers(field) for field in ("x", "y", "latitude", "longitude", "fixed_cost")
     )
     capacities = table.numbers("capacity", empty=math.inf, limit=True).tolist()
+    _warn_of_uncharged(table, statuses, fixed_costs)
     nodes = []
     for row, place in enumerate(table):
         with place.checking():

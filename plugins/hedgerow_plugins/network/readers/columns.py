@@ -26,6 +26,16 @@ TIME_TITLES = ("timestamp", "datetime", "date", "time", "period", "year", "month
 _CLOSE, _NEVER = 0.82, 1.0
 _LIKE_CAPACITY = "[ck]apa[csz]|limit|max|throughput"
 _LIKE_COST = "cost|price|capex|invest"
+_NO_DEMAND = ("max", "maximum", "std", "sd", "variance", "growth")
+_RELATIVE = (
+    "additional",
+    "added",
+    "extra",
+    "lost",
+    "loss",
+    "surcharge",
+    "discount",
+)  # to the arc's own number
 
 _ENDS = {
     "from": Column(names=("source", "tail", "from node"), fallbacks=("origin", "start", "start node")),
@@ -39,14 +49,16 @@ _DESTINATION = Column(names=("to", "target"), fallbacks=("to node", "dest", "dst
 
 ARCS: Columns = {
     **_ENDS,
-    "fixed_cost": Column(Holds.MONEY, fallbacks=("fixed costs", "build cost")),
-    "unit_cost": Column(Holds.MONEY, ("variable cost",), ("cost per unit",), resembling=ANY_TITLE),
+    "fixed_cost": Column(Holds.MONEY, fallbacks=("fixed costs", "build cost"), by_length=True),
+    "unit_cost": Column(
+        Holds.PRICE, ("variable cost",), ("cost per unit",), resembling=ANY_TITLE, by_length=True
+    ),
     "capacity": Column(Holds.AMOUNT, fallbacks=("cap", "max capacity"), resembling=ANY_TITLE),
     "name": Column(names=("arc", "id")),
     "direction": Column(misspelt_from=_CLOSE),
     "status": _STATUS,
     "max_count": Column(Holds.COUNT, resembling=r"max.*(count|number|modules)", misspelt_from=_CLOSE),
-    "setup_cost": Column(Holds.MONEY, resembling="set.?up", misspelt_from=_CLOSE),
+    "setup_cost": Column(Holds.MONEY, resembling="set.?up", misspelt_from=_CLOSE, by_length=True),
     "choice": Column(misspelt_from=_CLOSE),
     "link": _LINK,
 }
@@ -64,17 +76,21 @@ COMMODITIES: Columns = {
     "origin": _ORIGIN,
     "destination": _DESTINATION,
     "name": Column(names=("commodity", "id")),
-    "demand": Column(Holds.AMOUNT, fallbacks=("mean demand", "expected demand", "forecast", "mean")),
+    "demand": Column(
+        Holds.AMOUNT, fallbacks=("mean demand", "expected demand", "forecast", "mean"), refuses=_NO_DEMAND
+    ),
     "std": Column(
         Holds.AMOUNT,
         ("sd", "stdev", "std dev", "standard deviation"),
         ("sigma", "demand std"),
         misspelt_from=_NEVER,
     ),
-    "low": Column(Holds.AMOUNT, ("low demand", "demand low"), misspelt_from=_NEVER),
+    "low": Column(
+        Holds.AMOUNT, ("low demand", "demand low"), misspelt_from=_NEVER, allows=("min", "minimum", "lower")
+    ),
     "high": Column(Holds.AMOUNT, ("high demand", "demand high"), misspelt_from=_NEVER),
     "correlation": Column(Holds.SHARE, ("corr",), misspelt_from=_CLOSE),
-    "unmet_cost": Column(Holds.MONEY, ("unmet demand cost", "penalty"), resembling="unmet|short|penalt|lost"),
+    "unmet_cost": Column(Holds.PRICE, ("unmet demand cost", "penalty"), resembling="unmet|short|penalt|lost"),
     "product": _PRODUCT,
 }
 FORECAST = ("std", "low", "high", "correlation")  # the columns that make a commodity's demand uncertain
@@ -82,7 +98,11 @@ DESIGN: Columns = {
     "name": Column(names=("arc", "variable", "depot"), fallbacks=("link", "id", "node")),
     **_ENDS,
     "value": Column(
-        Holds.COUNT, ("count", "modules"), ("build", "built", "open", "number", "quantity"), ANY_TITLE
+        Holds.COUNT,
+        ("count", "modules"),
+        ("build", "built", "open", "number", "quantity"),
+        ANY_TITLE,
+        allows=("used",),
     ),
     "cost": Column(misspelt_from=_NEVER),
 }
@@ -101,21 +121,21 @@ SUPPLIES: Columns = {
     "node": Column(fallbacks=("origin", "from", "source", "site")),
     "commodity": Column(fallbacks=("product",)),
     "capacity": Column(Holds.AMOUNT, ("limit", "supply"), resembling=ANY_TITLE),
-    "unit_cost": Column(Holds.MONEY, ("cost", "variable cost"), resembling=ANY_TITLE),
+    "unit_cost": Column(Holds.PRICE, ("cost", "variable cost"), resembling=ANY_TITLE),
 }
 COSTS: Columns = {
     "arc": Column(),
     **_ENDS,
     "commodity": Column(),
-    "unit_cost": Column(Holds.MONEY, ("cost", "variable cost")),
+    "unit_cost": Column(Holds.PRICE, ("cost", "variable cost"), refuses=_RELATIVE),
 }
 CHANGES: Columns = {
     "scenario": Column(fallbacks=TIME_TITLES),
     "arc": Column(fallbacks=("name",)),
     "link": _LINK,
     **_ENDS,
-    "capacity": Column(Holds.AMOUNT, resembling=ANY_TITLE),
-    "unit_cost": Column(Holds.MONEY, ("cost", "variable cost"), resembling=ANY_TITLE),
+    "capacity": Column(Holds.AMOUNT, resembling=ANY_TITLE, refuses=_RELATIVE),
+    "unit_cost": Column(Holds.PRICE, ("cost", "variable cost"), resembling=ANY_TITLE, refuses=_RELATIVE),
 }
 _PROBABILITY = Column(
     Holds.SHARE,
@@ -128,7 +148,9 @@ LONG: Columns = {
     "scenario": Column(fallbacks=("name", "id")),
     "origin": _ORIGIN,
     "destination": _DESTINATION,
-    "demand": Column(Holds.AMOUNT, fallbacks=("quantity", "volume", "amount", "traffic", "value")),
+    "demand": Column(
+        Holds.AMOUNT, fallbacks=("quantity", "volume", "amount", "traffic", "value"), refuses=_NO_DEMAND
+    ),
     "commodity": Column(),
     "product": _PRODUCT,
     "probability": _PROBABILITY,

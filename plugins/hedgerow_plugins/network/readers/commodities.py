@@ -64,7 +64,7 @@ def read_supplies(table: Table, nodes: Names) -> list[Supply]:
     table.ignore_others()
     names, served = nodes.in_column(table, "node"), table.names("commodity")
     capacities = table.numbers("capacity", empty=math.inf, limit=True).tolist()
-    costs = read_unit_costs(table)
+    costs = read_unit_costs(table).tolist()
     supplies = []
     for row, place in enumerate(table):
         with place.checking():

@@ -1,5 +1,6 @@
 """What all layouts of the scenarios table come to, and the checks that they share."""
 
+import re
 from collections.abc import Sequence
 
 import attrs
@@ -8,12 +9,15 @@ import numpy as np
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.formats.lines import Place
 from hedgerow_plugins.formats.probabilities import check_sum, sums_to
-from hedgerow_plugins.formats.sheets.cells import warn
+from hedgerow_plugins.formats.sheets.cells import listing, warn
+from hedgerow_plugins.formats.sheets.headers import key
 from hedgerow_plugins.formats.sheets.numbers import parse_number
 from hedgerow_plugins.formats.sheets.summaries import find_summary
 from hedgerow_plugins.formats.sheets.table import RENAME_HINT, Table
 from hedgerow_plugins.network.forecast import Forecast
 from hedgerow_plugins.network.parts import Commodity
+
+_YEAR = re.compile(r"(fy|cy|y|year)? ?(19|20)\d\d(/[2-9]\d|[-/]20\d\d|\.0)?|(fy|year) ?\d\d?", re.IGNORECASE)
 
 
 @attrs.frozen(eq=False)
@@ -79,6 +83,17 @@ def _refuse_other_probabilities(table: Table, firsts: Ints) -> None:
                 f"the column {table.called(position)} sums to {values.sum():g}, so it may be the 'probability';"
                 f" call it so, {RENAME_HINT}"
             )
+
+
+def warn_of_years(table: Table, labels: Sequence[str], title: str) -> None:
+    """Years without probabilities look like the periods of a plan. `title` heads the labels' column."""
+    is_yearly = key(title) in ("year", "years") or all(_YEAR.fullmatch(label) for label in labels)
+    if is_yearly and len(set(labels)) > 1 and not (table.cells("probability") != "").any():
+        warn(
+            table.header,
+            f"the years {listing(labels)} are read as equally likely alternatives, not as periods that follow each"
+            " other, so their costs are averaged and not added; give them a 'probability' if that is meant",
+        )
 
 
 def check_no_summary(table: Table, values: Floats, labels: Sequence[str], firsts: Ints) -> None:

@@ -13,16 +13,21 @@ import numpy as np
 from hedgerow_plugins.arrays import Ints
 from hedgerow_plugins.formats.lines import Place, without_small_negatives
 from hedgerow_plugins.formats.memory import check_memory, within_memory
+from hedgerow_plugins.formats.sheets.agreement import check_units
 from hedgerow_plugins.formats.sheets.books import Book, is_book
 from hedgerow_plugins.formats.sheets.cells import Sheet, listing, warn
 from hedgerow_plugins.formats.sheets.delimited import read_csv
 from hedgerow_plugins.formats.sheets.headers import key
 from hedgerow_plugins.formats.sheets.table import Notation, Table
-from hedgerow_plugins.formats.sheets.units import check_units
 from hedgerow_plugins.network.data import DEMAND_BYTES, Network, check_size
 from hedgerow_plugins.network.parts import Commodity
 from hedgerow_plugins.network.readers.columns import COMMODITIES, LONG, TABLE_NAMES, TIME_TITLES
-from hedgerow_plugins.network.readers.demands import Demands, check_no_summary, probabilities_of
+from hedgerow_plugins.network.readers.demands import (
+    Demands,
+    check_no_summary,
+    probabilities_of,
+    warn_of_years,
+)
 from hedgerow_plugins.network.readers.names import Names, first_rows, loosely
 
 
@@ -81,7 +86,7 @@ def read_long(
     """A missing row is no demand. If there are supplies, a row needs no origin."""
     table.require("demand")
     table.require_rows()
-    scenario_names, scenarios = _scenarios(table)
+    scenario_names, scenarios, title = _scenarios(table)
     supplied = supplied or any(not commodity.origin for commodity in commodities)
     ends = {"destination"} if supplied else {"origin", "destination"}
     added: dict[int, Commodity] = {}
@@ -112,29 +117,30 @@ def read_long(
     if by_name and (missing := values.size - len(kept)):
         warn(table.rows, f"{missing:,} of the {values.size:,} demands have no row, and count as 0")
     check_no_summary(table, values, scenario_names, firsts)
+    warn_of_years(table, scenario_names, title)
     places, history = [table[row] for row in added], not by_name or "scenario" not in table.fields
     return Demands(values, probabilities, scenario_names, list(added.values()), places, history)
 
 
-def _scenarios(table: Table) -> tuple[list[str], Ints]:
-    """The scenarios' names, and each row's position among them. A date and a time name one together."""
+def _scenarios(table: Table) -> tuple[list[str], Ints, str]:
+    """The scenarios' names, each row's position among them, and their title. A date and a time name one together."""
     times = [position for position, title in table.others.items() if key(title) in TIME_TITLES]
     if "scenario" in table.fields:
         names, scenarios = table.categories("scenario", required=True)
         numbers_the_rows = key(table.title("scenario")) != "scenario" and len(names) == len(table)
         if not (times and numbers_the_rows):
             _check_spellings(table, names, scenarios)
-            return names, scenarios
+            return names, scenarios, table.title("scenario")
     table.disown("scenario")
     if not times:
-        return ["1"], np.zeros(len(table), dtype=np.int64)
+        return ["1"], np.zeros(len(table), dtype=np.int64), ""
     parts = [table.categories(position, required=True) for position in times]
     for position in times:
         del table.others[position]
     firsts, scenarios = _combinations([rows for _, rows in parts])
     names = [" ".join(texts[rows[first]] for texts, rows in parts) for first in firsts.tolist()]
     _check_spellings(table, names, scenarios)
-    return names, scenarios
+    return names, scenarios, " ".join(map(table.title, times))
 
 
 def _check_spellings(table: Table, names: Sequence[str], scenarios: Ints) -> None:

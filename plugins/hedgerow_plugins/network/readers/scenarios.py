@@ -12,7 +12,12 @@ from hedgerow_plugins.formats.sheets.transposed import transposed
 from hedgerow_plugins.network.data import check_size
 from hedgerow_plugins.network.parts import Commodity
 from hedgerow_plugins.network.readers.columns import LONG, WIDE
-from hedgerow_plugins.network.readers.demands import Demands, check_no_summary, probabilities_of
+from hedgerow_plugins.network.readers.demands import (
+    Demands,
+    check_no_summary,
+    probabilities_of,
+    warn_of_years,
+)
 from hedgerow_plugins.network.readers.history import read_long
 from hedgerow_plugins.network.readers.names import Names, check_once
 
@@ -60,7 +65,9 @@ def _read_wide(table: Table, names: Sequence[str]) -> Demands:
     rows = np.arange(len(table))
     values = np.column_stack([table.numbers(table.named[name]) for name in names])
     values = without_small_negatives(values, table, table.rows.where)
-    check_no_summary(table, values, _labels(table), rows)
+    labels = _labels_column(table)
+    check_no_summary(table, values, table.names(labels), rows)
+    warn_of_years(table, table.names(labels), table.title(labels) if isinstance(labels, int) else "")
     if "scenario" in table.fields:
         scenario_names = table.names("scenario", required=True)
         check_once(table, scenario_names, "this scenario")
@@ -71,7 +78,7 @@ def _read_wide(table: Table, names: Sequence[str]) -> Demands:
     return Demands(values, probabilities, scenario_names)
 
 
-def _labels(table: Table) -> list[str]:
-    """The scenarios' names, or else whatever stands first to the left of the demands."""
+def _labels_column(table: Table) -> str | int:
+    """That of the scenarios' names, or else whatever stands first to the left of the demands."""
     left = [position for position in table.others if position < min(table.named.values())]
-    return table.names(left[0] if left and "scenario" not in table.fields else "scenario")
+    return left[0] if left and "scenario" not in table.fields else "scenario"

@@ -9,12 +9,12 @@ import numpy as np
 from hedgerow import InputError
 from hedgerow_plugins.formats.lines import Place, without_small_negatives
 from hedgerow_plugins.formats.paths import suffix_of
+from hedgerow_plugins.formats.sheets.agreement import check_units
 from hedgerow_plugins.formats.sheets.books import CSV_SUFFIXES, Book, is_book
 from hedgerow_plugins.formats.sheets.cells import Sheet, listing, warn
 from hedgerow_plugins.formats.sheets.delimited import read_csv
 from hedgerow_plugins.formats.sheets.headers import Columns, find_header
 from hedgerow_plugins.formats.sheets.table import Notation, Table
-from hedgerow_plugins.formats.sheets.units import check_units
 from hedgerow_plugins.network.data import Network
 from hedgerow_plugins.network.forecast import Forecast
 from hedgerow_plugins.network.parts import Commodity, Node, Supply
@@ -31,6 +31,7 @@ from hedgerow_plugins.network.readers.commodities import (
 from hedgerow_plugins.network.readers.dead_ends import dead_ends
 from hedgerow_plugins.network.readers.demands import Demands
 from hedgerow_plugins.network.readers.history import scenarios_sheet
+from hedgerow_plugins.network.readers.lengths import check_replaces_rate
 from hedgerow_plugins.network.readers.names import Names
 from hedgerow_plugins.network.readers.overrides import read_changes, read_costs
 from hedgerow_plugins.network.readers.scenarios import read_scenarios
@@ -46,9 +47,11 @@ def read_tables(
     source = _Source(Book(path), scenarios, notation)
     network, forecast = _network(source, draws)
     if costs := source.optional("costs", columns.COSTS):
+        check_replaces_rate(costs, notation)
         network = attrs.evolve(network, unit_costs=read_costs(costs, network))
     changes, replaced = source.changes()
     if changes:
+        check_replaces_rate(changes, notation)
         network = attrs.evolve(network, changes=read_changes(changes, network, replaced))
     check_units(notation.units)
     source.warn_of_unread()
