@@ -33,11 +33,12 @@ def coordinates_of(routed: Routed, name: str) -> Places:
 
 def geojson(routed: Routed, places: Places) -> bytes:
     loads, features = routed.loads(), list[tuple[Any, dict[str, Any]]]()
+    _, geographic = places_of(routed.details, nodes_of(routed.assets))
     depots = {asset.name: asset for asset in routed.assets if asset.lead.kind == "depot"}
     for asset in (asset for asset in routed.assets if asset.lead.kind == "link"):
         lead = asset.lead
-        ends = [places.get(lead.source), places.get(lead.target)]
-        line = {"type": "LineString", "coordinates": ends} if None not in ends else None
+        start, end = places.get(lead.source), places.get(lead.target)
+        line = _line(start, end, geographic) if start and end else None
         own = {"from": lead.source, "to": lead.target, "direction": lead.direction}
         features.append((line, _properties(asset, loads) | own))
     for node in nodes_of(routed.assets):
@@ -47,6 +48,21 @@ def geojson(routed: Routed, places: Places) -> bytes:
         )
     listed = [{"type": "Feature", "geometry": shape, "properties": own} for shape, own in features]
     return (json.dumps({"type": "FeatureCollection", "features": listed}, allow_nan=False) + "\n").encode()
+
+
+def _line(start: tuple[float, float], end: tuple[float, float], geographic: bool) -> dict[str, Any]:
+    """A link takes the shorter way round. Where that crosses the antimeridian it is cut in two (RFC 7946, 3.1.9)."""
+    (x0, y0), (x1, y1) = start, end
+    if not geographic or abs(x1 - x0) <= 180:
+        return {"type": "LineString", "coordinates": [start, end]}
+    edge = math.copysign(180, x0)  # the antimeridian, as the start's side writes it
+    if x1 == -edge:  # an end that lies on it only has to be written as on the other end's side
+        return {"type": "LineString", "coordinates": [start, (edge, y1)]}
+    if x0 == edge:
+        return {"type": "LineString", "coordinates": [(-edge, y0), end]}
+    before, after = abs(edge - x0), abs(x1 + edge)
+    latitude = y0 + (y1 - y0) * before / (before + after)
+    return {"type": "MultiLineString", "coordinates": [[start, (edge, latitude)], [(-edge, latitude), end]]}
 
 
 def _properties(asset: Asset, loads: Loads) -> dict[str, Any]:
