@@ -1,10 +1,12 @@
-"""Matplotlib figures as images for a page."""
+"""Matplotlib figures as images for a page, and names cut to fit a figure."""
 
 import base64
 import contextlib
 import io
+import os
 import warnings
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -47,5 +49,38 @@ def drawing(figure: Figure, height: float = 3.3) -> Iterator[Any]:
 
 
 def short(name: str, most: int = 24) -> str:
-    name = "".join(letter if letter.isprintable() else " " for letter in name)
-    return name if len(name) <= most else name[: most - 1] + "…"
+    """A long name loses its middle, since names tend to differ at their start or their end."""
+    name = _printable(name)
+    if len(name) <= most:
+        return name
+    head = most // 2
+    tail = most - 1 - head
+    return f"{name[:head]}…{name[len(name) - tail :]}"
+
+
+def short_names(names: Sequence[str], most: int = 24) -> list[str]:
+    """Labels for names that are shown together. Those that would be cut alike keep the part where they differ."""
+    names = [_printable(name) for name in names]
+    labels = _distinct_labels(set(names), most)
+    uses = Counter(labels.values())
+    return [labels[name] if uses[labels[name]] == 1 else name for name in names]
+
+
+def _distinct_labels(names: set[str], most: int) -> dict[str, str]:
+    alike = defaultdict(list)
+    for name in names:
+        alike[short(name, most)].append(name)
+    labels = {}
+    for label, group in alike.items():
+        if len(group) == 1:
+            labels[group[0]] = label
+            continue
+        shared = os.path.commonprefix(group)  # noqa: RUF071 (these are names, not paths)
+        start = shared.rfind(" ") + 1 or len(shared)  # at a whole word, where there is one
+        rests = _distinct_labels({name[start:] for name in group}, max(most - 1, 3))
+        labels |= {name: "…" + rests[name[start:]].removeprefix("…") for name in group}
+    return labels
+
+
+def _printable(name: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in name)
