@@ -11,7 +11,18 @@ from hedgerow import InputError, cli
 
 _PATH = click.Path(path_type=Path)
 _NOTHING_FOUND = 3  # the exit status, as for `solve`
-_REPORTED = ("instance", "strategy", "seed", "status", "objective", "bound", "seconds", "iterations", "error")
+_REPORTED = (
+    "instance",
+    "strategy",
+    "seed",
+    "status",
+    "sense",
+    "objective",
+    "bound",
+    "seconds",
+    "iterations",
+    "error",
+)
 
 
 @click.command()
