@@ -1,9 +1,10 @@
-"""The map of a design, drawn by Bokeh, and the flows that the page's script shows on it."""
+"""The map of a design: its key, and the flows and tooltips that the page's scripts show on it."""
 
 import base64
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from importlib import resources
 from typing import Any
 
 import attrs
@@ -12,38 +13,48 @@ import numpy as np
 from hedgerow_plugins.network.inventory import Asset, Places
 from hedgerow_plugins.report.answers.building import modules_of
 from hedgerow_plugins.report.answers.scenarios import MOST_ROWS
-from hedgerow_plugins.report.canvas import short
-from hedgerow_plugins.report.cells import number, percent
+from hedgerow_plugins.report.cells import listed, number, percent
 from hedgerow_plugins.report.layout import layout
+from hedgerow_plugins.report.plot import STYLES, WIDTH, height_of, paper_plot, screen_plot
+from hedgerow_plugins.report.standing import UNBUILT, Standings
 from hedgerow_plugins.report.subject import Subject
 
-COLOURS = {"new": "#12805c", "extended": "#2f6fd0", "existing": "#6b7280", "unused": "#9aa3ab"}
-_FULL = "#f5a524"
-_WIDTH, _HEIGHTS = 1060, (380, 820)  # pixels
-_MOST_LABELS = 110  # with more nodes, their names hide the links
-_MOST_UNUSED = 60  # links that are shown at first; more would hide the design
+_MOST_UNBUILT = 60  # links that are shown at first; more would hide the design
 _MOST_FLOWS = 1_300_000  # over all scenarios that can be chosen; each takes 4 bytes of the page
 _LEVELS = 2**16 - 1  # a flow is stored as a share of its link's highest
+
+Tooltip = dict[str, str]  # figures by their titles
+
+
+@attrs.frozen
+class Key:
+    """An entry of the legend. What is not built is `optional`: the reader can hide it."""
+
+    standing: str
+    count: int
+    optional: bool
+    shown: bool
 
 
 @attrs.frozen
 class Map:
-    """`data` is for the page's script. `scenarios` are those that can be chosen, the worst first."""
+    """`data` is for the page's scripts. `scenarios` are those that can be chosen, the worst first."""
 
     data: dict[str, Any]
     scenarios: list[str]
     notes: list[str]
-    height: int
-    statuses: list[str]
-    unused: int
-    show_unused: bool
-    depots: bool
+    keys: list[Key]
+    has_depots: bool
+    aspect_ratio: float
 
 
 def map_scripts() -> list[str]:
+    """Bokeh, and the page's own scripts that work the map."""
     from bokeh.resources import Resources
 
-    return Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
+    library = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
+    templates = resources.files("hedgerow_plugins.report") / "templates"
+    return [*library, *((templates / name).read_text("utf-8") for name in ("pointer.js", "map.js"))]
 
 
 def map_of(subject: Subject) -> Map:
@@ -52,172 +63,103 @@ def map_of(subject: Subject) -> Map:
     places, note = layout(subject.result.model.details, subject.assets)
     # Links first, and of those the unused, since later ones are drawn on top.
     assets = sorted(subject.assets, key=lambda each: (each.lead.kind == "depot", each.status != "unused"))
-    flows, notes = _flows(subject, assets)
-    plot = _plot(subject, assets, places)
+    standings = Standings(subject)
+    flows = _flows(subject, assets, standings)
     loads = [subject.loads[asset.lead.column] for asset in assets]
+    words = [standings.of(asset) for asset in assets]
     data = {
         **flows,
-        "plot": json_item(plot),
-        "thickest": float(np.clip(70 / math.sqrt(sum(a.status != "unused" for a in assets) or 1), 5, 11)),
-        "limited": [0 < asset.capacity < math.inf for asset in assets],
+        "screen": json_item(screen_plot(assets, words, places)),
+        "paper": json_item(paper_plot(assets, words, places)),
+        "styles": {standing: attrs.asdict(style) for standing, style in STYLES.items()},
+        "fullWidth": WIDTH,
+        "thickest": float(np.clip(70 / math.sqrt(len(flows["built"]) or 1), 5, 11)),
         "flow": [(load.mean_flow if load.peak_flow is None else load.peak_flow) or 0 for load in loads],
         "load": [(load.mean_load if load.peak_load is None else load.peak_load) or 0 for load in loads],
+        "limited": [0 < asset.capacity < math.inf for asset in assets],
+        "tooltips": [_tooltip(subject, asset, standings) for asset in assets],
+        "nodeTooltips": _node_tooltips(assets, places),
     }
-    statuses = [asset.status for asset in assets]
-    return Map(
-        data,
-        flows["scenarios"],
-        [note, *notes] if note else notes,
-        plot.height,
-        statuses=[status for status in COLOURS if status in statuses],
-        unused=statuses.count("unused"),
-        show_unused=statuses.count("unused") <= _MOST_UNUSED,
-        depots=any(asset.lead.kind == "depot" for asset in assets),
-    )
+    notes = [note] if note else []
+    shown, routed = len(flows["scenarios"]), len(standings.routed)
+    if shown < routed:
+        notes.append(f"The worst {shown:,} of {routed:,} scenarios can be shown.")
+    can_close = any(not standings.capacities(assets[at])[:shown].all() for at in flows["built"])
+    has_depots = any(asset.lead.kind == "depot" for asset in assets)
+    keys = _keys(words, can_close)
+    return Map(data, flows["scenarios"], notes, keys, has_depots, WIDTH / height_of(places))
 
 
-def _flows(subject: Subject, assets: Sequence[Asset]) -> tuple[dict[str, Any], list[str]]:
-    """By built asset and scenario: flows in 16 bits, and loads in whole percent."""
+def _keys(standings: list[str], can_close: bool) -> list[Key]:
+    keys = []
+    for standing in STYLES:
+        count = standings.count(standing)
+        if count or (standing == "closed" and can_close):
+            keys.append(Key(standing, count, optional=standing in UNBUILT, shown=count <= _MOST_UNBUILT))
+    return keys
+
+
+def _flows(subject: Subject, assets: Sequence[Asset], standings: Standings) -> dict[str, Any]:
+    """By built asset and scenario: flows in 16 bits, loads in whole percent, and capacities that change."""
     built = [at for at, asset in enumerate(assets) if asset.status != "unused"]
     routed = [each for each in subject.worst_first if each.usage]
     loads = subject.loads_in(routed[: min(MOST_ROWS, _MOST_FLOWS // max(len(built), 1))])
-    series = np.array([loads.series(assets[at].items) for at in built]).reshape(
-        len(built), 2, len(loads.names)
-    )
+    count = len(loads.names)
+    series = np.array([loads.series(assets[at].items) for at in built]).reshape(len(built), 2, count)
     highest = series[:, 0].max(axis=1, initial=0)
-    levels = np.round(series[:, 0] / np.maximum(highest, 1e-300)[:, None] * _LEVELS).astype("<u2")
-    shares = np.minimum(np.round(100 * series[:, 1]), 255).astype(np.uint8)
-    data = {
+    levels = np.round(series[:, 0] / np.maximum(highest, 1e-300)[:, None] * _LEVELS)
+    capacities = {at: standings.capacities(assets[at])[:count] for at in built}
+    return {
         "scenarios": list(loads.names),
         "built": built,
         "steps": (highest / _LEVELS).tolist(),
-        "levels": base64.b64encode(levels.tobytes()).decode(),
-        "shares": base64.b64encode(shares.tobytes()).decode(),
-    }
-    fewer = len(loads.names) < len(routed)
-    return data, [
-        f"The worst {len(loads.names):,} of {len(routed):,} scenarios can be shown."
-    ] if fewer else []
-
-
-def _plot(subject: Subject, assets: Sequence[Asset], places: Places) -> Any:
-    """The script fills in the columns `width`, `halo` and `shown`."""
-    from bokeh import models
-    from bokeh.plotting import figure
-
-    points = np.array(list(places.values()))
-    spans = np.ptp(points, axis=0)
-    height = int(np.clip(_WIDTH * spans[1] / (spans[0] or 1e-9), *_HEIGHTS))
-    pixel = max(spans[0] / _WIDTH, spans[1] / height) or 1.0  # in the map's own units
-    zoom = models.WheelZoomTool(modifiers="ctrl")  # the plain wheel still scrolls the page
-    plot: Any = figure(
-        height=height,
-        sizing_mode="stretch_width",
-        match_aspect=True,
-        x_axis_type=None,
-        y_axis_type=None,
-        outline_line_color=None,
-        tools=[models.PanTool(), zoom, models.ZoomInTool(), models.ZoomOutTool(), models.ResetTool()],
-        active_scroll=zoom,
-        toolbar_location="above",
-        name="map",
-    )
-    plot.toolbar.logo = None
-    plot.x_range.range_padding = plot.y_range.range_padding = 0.11
-    count = sum(asset.lead.kind == "link" for asset in assets)
-    links = models.ColumnDataSource(
-        _figures(subject, assets[:count]) | _lines(assets[:count], places, pixel), name="links"
-    )
-    sites = np.array([places[asset.lead.source] for asset in assets[count:]]).reshape(-1, 2)
-    depots = models.ColumnDataSource(
-        _figures(subject, assets[count:]) | {"x": sites[:, 0], "y": sites[:, 1]}, name="depots"
-    )
-    ends = "x0", "y0", "x1", "y1"
-    plot.segment(*ends, source=links, color=_FULL, line_width="halo", line_alpha=0.55, line_cap="round")
-    lines = plot.segment(
-        *ends, source=links, color="colour", line_width="width", line_alpha="alpha", line_dash="dash"
-    )
-    plot.scatter(
-        "x", "y", source=links, marker="triangle", angle="angle", size="arrow", color="colour", alpha="alpha"
-    )
-    nodes = models.ColumnDataSource({"x": points[:, 0], "y": points[:, 1], "name": list(places)})
-    plot.scatter("x", "y", source=nodes, size=8, fill_color="white", line_color="#1d2723", line_width=1.5)
-    plot.scatter(
-        "x",
-        "y",
-        source=depots,
-        marker="square",
-        size=17,
-        fill_color=None,
-        line_color=_FULL,
-        line_width="halo",
-    )
-    squares = plot.scatter(
-        "x", "y", source=depots, marker="square", size=17, color="colour", line_color="white"
-    )
-    if len(places) <= _MOST_LABELS:
-        size = "12px" if len(places) <= 30 else "10px"
-        labels = {"x": points[:, 0], "y": points[:, 1], "text": [short(node, 18) for node in places]}
-        style = {"text_align": "center", "text_font_size": size, "text_color": "#1d2723", "y_offset": -11}
-        plot.text(
-            "x", "y", "text", source=labels, background_fill_color="white", background_fill_alpha=0.7, **style
-        )
-    fields = ("status", "modules", "cost", "capacity", "mean", "peak", "shown")
-    tips = [("", "@name"), *((field, f"@{field}") for field in fields)]
-    plot.add_tools(
-        models.HoverTool(
-            renderers=[lines, squares], tooltips=tips, line_policy="interp", limit=2, visible=False
-        )
-    )
-    return plot
-
-
-def _figures(subject: Subject, assets: Sequence[Asset]) -> dict[str, Any]:
-    """Columns for the style and the tooltip."""
-
-    def carried(flow: float | None, load: float | None, scenario: str | None = None) -> str:
-        share = "" if load is None else f" ({percent(load)} of capacity)"
-        return number(flow) + share + (f", in {scenario}" if scenario else "")
-
-    loads, unused = [subject.loads[a.lead.column] for a in assets], [a.status == "unused" for a in assets]
-    idle = [
-        load.peak_flow == 0 and asset.status == "existing" for load, asset in zip(loads, assets, strict=True)
-    ]
-    return {
-        "name": [asset.name for asset in assets],
-        "status": [asset.status for asset in assets],
-        "modules": [modules_of(asset) or "none" for asset in assets],
-        "cost": [number(asset.cost) for asset in assets],
-        "capacity": [number(asset.capacity) for asset in assets],
-        "mean": [carried(load.mean_flow, load.mean_load) for load in loads],
-        "peak": [carried(load.peak_flow, load.peak_load, load.peak_scenario) for load in loads],
-        "shown": [""] * len(assets),
-        "colour": [COLOURS[asset.status] for asset in assets],
-        "alpha": np.where(idle, 0.25, 0.9),
-        "dash": ["dashed" if each else "solid" for each in unused],
-        "width": np.ones(len(assets)),
-        "halo": np.zeros(len(assets)),
+        "levels": _packed(levels, "<u2"),
+        "shares": _packed(np.minimum(np.round(100 * series[:, 1]), 255), "u1"),
+        "capacities": {
+            at: _packed(own, "<f4")
+            for at, own in capacities.items()
+            if not np.allclose(own, assets[at].capacity, rtol=1e-9, atol=0)
+        },
     }
 
 
-def _lines(links: Sequence[Asset], places: Places, pixel: float) -> dict[str, Any]:
-    """Each link's line and arrowhead. Links between the same two nodes lie side by side."""
-    beside: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for at, link in enumerate(links):
-        beside[tuple(sorted((link.lead.source, link.lead.target)))].append(at)
-    starts, ends = (np.array([places[getattr(a.lead, end)] for a in links]) for end in ("source", "target"))
-    angles = np.arctan2(*(ends - starts).T[::-1])
-    aside = np.zeros(len(links))
-    for (first, _), own in beside.items():
-        built = [at for at in own if links[at].status != "unused"]
-        for turn, at in enumerate(built):
-            aside[at] = (turn - (len(built) - 1) / 2) * (1 if links[at].lead.source == first else -1)
-    shift = 9 * pixel * aside[:, None] * np.column_stack([np.sin(angles), -np.cos(angles)])
-    starts, ends = starts + shift, ends + shift
-    heads = starts + 0.62 * (ends - starts)
-    return {
-        **dict(zip(("x0", "y0", "x1", "y1", "x", "y"), (*starts.T, *ends.T, *heads.T), strict=True)),
-        "angle": angles - math.pi / 2,
-        "one_way": [link.lead.direction == "one-way" and link.status != "unused" for link in links],
-        "arrow": np.zeros(len(links)),
-    }
+def _packed(values: Any, dtype: str) -> str:
+    return base64.b64encode(values.astype(dtype).tobytes()).decode()
+
+
+def _tooltip(subject: Subject, asset: Asset, standings: Standings) -> Tooltip:
+    """What holds whichever scenario is chosen."""
+    tooltip = {"status": standings.of(asset)}
+    if asset.status == "unused":
+        return tooltip
+    tooltip |= {"modules": modules_of(asset), "cost": number(asset.cost), "capacity": number(asset.capacity)}
+    load = subject.loads[asset.lead.column]
+    if load.mean_flow is not None:
+        tooltip["mean"] = _carried(load.mean_flow, load.mean_load)
+    if load.peak_flow is not None:
+        where = f", in {load.peak_scenario}" if load.peak_scenario else ""
+        tooltip["peak"] = _carried(load.peak_flow, load.peak_load) + where
+    closed = np.flatnonzero(standings.capacities(asset) == 0)
+    if len(closed) and tooltip["status"] != "closed":
+        tooltip["closed in"] = listed([standings.routed[at] for at in closed])
+    return tooltip
+
+
+def _carried(flow: float, load: float | None) -> str:
+    return number(flow) + ("" if load is None else f" ({percent(load)} of capacity)")
+
+
+def _node_tooltips(assets: Sequence[Asset], places: Places) -> list[Tooltip]:
+    """For each node, how many of its links are in the design, and where they lead."""
+    links: dict[str, list[tuple[Asset, str]]] = defaultdict(list)
+    for link in (asset for asset in assets if asset.lead.kind == "link"):
+        links[link.lead.source].append((link, link.lead.target))
+        links[link.lead.target].append((link, link.lead.source))
+    tooltips = []
+    for node in places:
+        neighbours = [other for link, other in links[node] if link.status != "unused"]
+        tooltip = {"links": f"{len(neighbours):,} of {len(links[node]):,} in the design"}
+        if neighbours:
+            tooltip["joined to"] = listed(list(dict.fromkeys(neighbours)), 6)
+        tooltips.append(tooltip)
+    return tooltips

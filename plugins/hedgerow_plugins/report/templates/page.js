@@ -1,7 +1,6 @@
-// Sorts the tables, and shows a chosen scenario's flows on the map. Users' names are only ever set as text.
+// Sorts the tables, says which of their columns are out of sight, and starts the map.
 "use strict";
 
-const FULL = 0.995; // load from which a link counts as full
 const byText = new Intl.Collator(undefined, { numeric: true }).compare;
 
 function sortBy(header) {
@@ -21,64 +20,28 @@ function sortBy(header) {
   header.setAttribute("aria-sort", descending ? "descending" : "ascending");
 }
 
-function bytesOf(base64) {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-  return new DataView(bytes.buffer);
-}
-
-async function drawMap(data) {
-  const [view] = await Bokeh.embed.embed_item(data.plot, "map");
-  const sources = ["links", "depots"].map((name) => view.model.document.get_model_by_name(name));
-  const [levels, shares] = [data.levels, data.shares].map(bytesOf);
-  const heaviest = data.flow.slice(0, sources[0].get_length()).reduce((a, b) => Math.max(a, b), 0) || 1;
-  const format = new Intl.NumberFormat("en", { maximumSignificantDigits: 3, maximumFractionDigits: 0, roundingPriority: "morePrecision" }).format;
-  const [choice, unused] = ["scenario", "unused"].map((id) => document.getElementById(id));
-
-  function show() {
-    const scenario = choice ? Number(choice.value) : -1;
-    const [flow, load] = [[...data.flow], [...data.load]];
-    if (scenario >= 0) {
-      data.built.forEach((asset, row) => {
-        const at = row * data.scenarios.length + scenario;
-        flow[asset] = levels.getUint16(2 * at, true) * data.steps[row];
-        load[asset] = shares.getUint8(at) / 100;
-      });
-    }
-    const describe = (asset) => {
-      const share = data.limited[asset] ? ` (${Math.round(100 * load[asset])}% of capacity)` : "";
-      return scenario < 0 ? "all scenarios" : `${format(flow[asset])}${share}, in ${data.scenarios[scenario]}`;
-    };
-    let first = 0;
-    for (const source of sources) {
-      const columns = source.data;
-      const each = (value) => Array.from(columns.status, (status, row) => value(first + row, status, row));
-      const width = each((asset, status) =>
-        status === "unused" ? Number(unused.checked) : 1.2 + data.thickest * Math.min(flow[asset] / heaviest, 1.5),
-      );
-      const changes = {
-        width,
-        halo: each((asset, _, row) => (load[asset] < FULL ? 0 : columns.arrow ? width[row] + 5 : 7)),
-        shown: each(describe),
-      };
-      if (columns.arrow) changes.arrow = each((asset, _, row) => (columns.one_way[row] && flow[asset] ? 7 + 1.4 * width[row] : 0));
-      source.data = { ...columns, ...changes };
-      first += columns.status.length;
-    }
-  }
-
-  for (const control of [choice, unused]) control?.addEventListener("change", show);
-  document.addEventListener("click", ({ target }) => {
-    if (!target.matches("button.scenario")) return;
-    choice.value = data.scenarios.indexOf(target.textContent);
-    show();
-    choice.closest("figure").scrollIntoView();
+// Above a table that is wider than the screen, names the columns that do not fit.
+function hintAtColumns(sheet) {
+  const table = sheet.querySelector("table");
+  const hint = sheet.previousElementSibling;
+  const observer = new ResizeObserver(() => {
+    const edge = table.getBoundingClientRect().left + sheet.clientWidth + 1;
+    const headers = [...table.tHead.rows[0].cells].slice(1); // the first stays in sight
+    const beyond = headers.filter((header) => header.getBoundingClientRect().right > edge);
+    const titles = beyond.map((header) => header.textContent).join(", ");
+    // Showing the hint moves the page, which an observer must leave to the next frame.
+    requestAnimationFrame(() => {
+      hint.hidden = beyond.length === 0;
+      hint.textContent = `→ Scroll the table sideways for: ${titles}.`;
+    });
   });
-  show();
+  // This also fires on a long table, once the browser has laid it out.
+  observer.observe(table);
+  observer.observe(hint.parentElement);
 }
 
 document.addEventListener("click", ({ target }) => target.matches("th button") && sortBy(target.parentElement));
+document.querySelectorAll(".sheet").forEach(hintAtColumns);
 const mapData = document.getElementById("map-data");
 (mapData ? drawMap(JSON.parse(mapData.textContent)) : Promise.resolve()).then(() => {
   document.body.dataset.ready = "";
