@@ -51,7 +51,7 @@ from .interfaces.workers import (
 )
 from .model.extensive_form import Program as Program, extensive_form as extensive_form
 from .model.grouping import Grouping as Grouping
-from .model.history import History as History, Iteration as Iteration, Step as Step
+from .model.history import History as History, Iteration as Iteration, Step as Step, Trial as Trial
 from .model.problem import (
     FirstStage as FirstStage,
     Scenario as Scenario,

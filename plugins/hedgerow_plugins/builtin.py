@@ -11,6 +11,7 @@ from hedgerow_plugins.formats.smps.reader import Smps
 from hedgerow_plugins.groupers.at_random import Random
 from hedgerow_plugins.groupers.bisection import Bisect
 from hedgerow_plugins.groupers.dissimilar import Dissimilar
+from hedgerow_plugins.groupers.merge import Merge
 from hedgerow_plugins.groupers.regroup import Regroup
 from hedgerow_plugins.groupers.similar import Cover, DgPartition, DgRepeat, Similar
 from hedgerow_plugins.groupers.single import Single
@@ -20,6 +21,7 @@ from hedgerow_plugins.network.readers.netdes import Netdes
 from hedgerow_plugins.network.readers.sndlib.reader import Sndlib
 from hedgerow_plugins.network.readers.tables import Tables
 from hedgerow_plugins.network.template import NetworkGenerator
+from hedgerow_plugins.penalties.bundle import Bundle
 from hedgerow_plugins.penalties.fixed_cost import FixedCost
 from hedgerow_plugins.penalties.multipliers import Multipliers
 from hedgerow_plugins.presets import Default, Extensive, Paper
@@ -34,18 +36,18 @@ from hedgerow_plugins.solvers.lagrangian.solver import LagrangianSolver
 from hedgerow_plugins.statistics.data import ScenarioData
 from hedgerow_plugins.statistics.demand import Demand
 from hedgerow_plugins.statistics.own_solution import ArcFlow, OwnFirstStage
-from hedgerow_plugins.stopping.rules import Consensus, Gap, Iterations, Stall, Time
+from hedgerow_plugins.stopping.rules import Consensus, Gap, Iterations, SlowBound, Stall, Time
 
 
 @hookimpl
 def hedgerow_register(registrar: Registrar) -> None:
     registrar.add(Demand, ArcFlow, ScenarioData, OwnFirstStage)
     registrar.add(
-        Single, Random, Similar, DgPartition, DgRepeat, Dissimilar, Cover, Bisect, Regroup, Stratified
+        Single, Random, Similar, DgPartition, DgRepeat, Dissimilar, Cover, Bisect, Regroup, Stratified, Merge
     )
     registrar.add(CutSolver, CapacitySolver, LagrangianSolver, DualSolver, Highs, HighsTree, Cplex, Pyomo)
-    registrar.add(FixedCost, Multipliers)
-    registrar.add(Consensus, Stall, Iterations, Time, Gap)
+    registrar.add(FixedCost, Multipliers, Bundle)
+    registrar.add(Consensus, Stall, Iterations, Time, Gap, SlowBound)
     registrar.add(Default, Paper, Extensive)
     registrar.add(Local, Inline, Dask)
     registrar.add(Dow, Netdes, Smps, Sndlib, Tables, PyomoModule)

@@ -80,6 +80,6 @@ class Default(Preset):
         """A solver that is named runs with no rival, and a part of hedging that is named switches hedging on."""
         if "solver.name" in chosen:
             settings = {**settings, "race": {}}
-        if settings["solver"]["name"] != "dual" and _PARTS_OF_HEDGING & set(chosen):
+        if _PARTS_OF_HEDGING & set(chosen):
             settings = {**settings, "hedge": {**settings["hedge"], "enabled": True}}
         return settings

@@ -10,12 +10,12 @@ import hedgerow.cli.toolkit as toolkit
 @toolkit.flags("input", "config", "json")
 def groups(as_json: bool, **given: Any) -> int:
     """Show how the scenarios would be grouped, without solving."""
-    from hedgerow.engine.phases import Engine
+    from hedgerow.engine.hedging import first_groups
     from hedgerow.engine.run import working
 
     problem, config, _, registry = toolkit.load_resolved(given)
     with working(problem, config, registry) as solve:
-        grouping = Engine(config, solve).group().grouping
+        grouping = first_groups(config, solve).grouping
     if as_json:
         click.echo(json.dumps({"groups": grouping.groups, "weights": grouping.weights.tolist()}))
         return 0

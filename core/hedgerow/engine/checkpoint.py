@@ -20,7 +20,6 @@ from hedgerow.base.errors import HedgerowWarning, InputError, blame
 from hedgerow.base.files import check_writable, write_file
 from hedgerow.engine.state import HedgingState, RunState
 from hedgerow.interfaces.solver import Session
-from hedgerow.interfaces.strategies import Penalties
 from hedgerow.model.grouping import Grouping
 from hedgerow.model.history import Iteration, Step
 from hedgerow.model.problem import TwoStageProblem
@@ -72,6 +71,9 @@ class Checkpoint:
             "solver": config.solver.name,
             "strategy": [record[key] for key in ("statistic", "grouper", "penalty", "seed")],
         }
+        self._groupers = dict(
+            zip(("grouper", "regrouper"), (own.name for own in config.groupers), strict=False)
+        )
         self._solver_state: State = {}
         self._session: Session | None = None
         self._next_save = 0.0
@@ -125,8 +127,9 @@ class Checkpoint:
         if hedging and (last := hedging.iteration):
             meta["hedging"] = [last.grouping.groups, last.number, last.tolerance, hedging.stop_reason]
             own = {"vectors": hedging.vectors, "steady": hedging.steady, "first_stages": last.first_stages}
-            arrays |= _prefixed("hedging", own) | _prefixed("grouper", hedging.memory)
-            arrays |= _prefixed("penalty", hedging.penalties.state)
+            arrays |= _prefixed("hedging", own) | _prefixed("penalty", hedging.penalty_state)
+            for prefix, name in self._groupers.items():
+                arrays |= _prefixed(prefix, hedging.memories.get(name, {}))
         buffer = io.BytesIO()
         np.savez(
             buffer, allow_pickle=False, meta=np.frombuffer(json.dumps(meta).encode(), np.uint8), **arrays
@@ -175,24 +178,21 @@ class Checkpoint:
             self._solver_state = _section("solver", arrays)
         # Under another strategy hedging starts afresh; the incumbent, the bound and the cuts still hold.
         resumed = "hedging" in meta and meta["strategy"] == self._identity["strategy"]
-        for phase, seconds, objective, bound, number, apart, mean in meta["steps"]:
-            extra = (number, apart, tuple(mean)) if resumed and number else ()
+        for phase, seconds, objective, bound, number, apart, mean, *more in meta["steps"]:
+            extra: Any = (number, apart, tuple(mean), *more) if resumed and number else ()
             state.steps.append(Step(phase, seconds, objective, bound if trusted else None, *extra))
         if resumed:
             groups, number, tolerance, stop_reason = meta["hedging"]
             own, grouping = _section("hedging", arrays), Grouping(groups, self._problem.probabilities)
-            costs = np.tile(
-                self._problem.first_stage.cost, (len(groups), 1)
-            )  # replaced before the next solve
             state.finished = meta["finished"]
             state.hedging = HedgingState(
                 own["vectors"],
                 grouping,
-                Penalties(costs, state=_section("penalty", arrays)),
                 own["steady"],
                 Iteration(number, grouping, own["first_stages"], tolerance),
-                _section("grouper", arrays),
-                stop_reason,
+                {name: _section(prefix, arrays) for prefix, name in self._groupers.items()},
+                _section("penalty", arrays),
+                stop_reason=stop_reason,
             )
 
 

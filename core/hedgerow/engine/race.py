@@ -1,17 +1,13 @@
 """A second solver on the whole problem, beside the first. They share designs, and the better bound counts."""
 
 import warnings
-from collections.abc import Callable
-
-import attrs
 
 from hedgerow.base.errors import HedgerowError, HedgerowWarning, blame
-from hedgerow.engine.relay import Relay
-from hedgerow.engine.state import RunState
+from hedgerow.engine.subproblems import Subproblems
 from hedgerow.interfaces.plugin import label
-from hedgerow.interfaces.solver import Session, SubproblemSolver, solve_task
+from hedgerow.interfaces.solver import SubproblemSolver, solve_task
 from hedgerow.interfaces.workers import Event, Task
-from hedgerow.model.requests import Request, Solution, Status
+from hedgerow.model.requests import Solution, Status
 from hedgerow.registry import checked_calls
 
 # The rival gives its worker back once it has had some seconds, the gap is small, and its own is far larger.
@@ -25,80 +21,68 @@ class Decided(BaseException):
         self.verdict = verdict
 
 
-@attrs.define(eq=False)
 class Race:
-    """Listens to both sides.
+    """A block during which the rival has one worker. It ends with `Decided` once the two sides prove the gap."""
 
-    Attributes:
-        enter: puts a design and a bound into the run's state.
-        proved: whether the best design so far, costed or not, is within the gap.
-    """
+    def __init__(self, solve: Subproblems, rival: SubproblemSolver) -> None:
+        self._solve, self._state, self._pool = solve, solve.state, solve.session.pool
+        self._rival = rival
+        self._request = solve.whole_request(deadline=solve.deadline(), repeats=False)
+        self._began = solve.state.seconds
+        self._its_bound = -float("inf")
+        self._shared: Solution | None = None
 
-    relay: Relay
-    state: RunState
-    rival: SubproblemSolver
-    request: Request
-    enter: Callable[[Solution], None]
-    proved: Callable[[], bool]
-    _began: float = 0.0
-    _its_bound: float = -float("inf")
-    _shared: Solution | None = None
+    def __enter__(self) -> None:
+        task = Task(None, solve_task, (self._rival, self._request), label(self._rival))
+        self._pool.start_beside(task, self._hear_rival)
+        self._solve.on_news = self._hear_own
+        self._share()
 
-    @property
-    def session(self) -> Session:
-        return self.relay.session
+    def __exit__(self, *_: object) -> None:
+        self._pool.stop_beside()
+        self._solve.session.rival = None
+        self._solve.on_news = lambda: None
 
-    def run(self) -> Solution:
-        """The session's own answer, or `Decided` if that is not needed."""
-        pool, self._began = self.session.pool, self.state.seconds
-        plain = attrs.evolve(self.request, start=None, repeats=False)
-        pool.start_beside(Task(None, solve_task, (self.rival, plain), label(self.rival)), self._hear_rival)
-        try:
-            self._share()
-            [solution] = self.relay.solve([self.request], self._hear_own)
-            return solution
-        finally:
-            pool.stop_beside()
-            self.session.rival = None
-
-    def _hear_own(self, solution: Solution) -> None:
-        self.enter(solution)
+    def _hear_own(self) -> None:
         self._share()
         self._judge()
 
     def _hear_rival(self, event: Event) -> None:
+        state = self._state
         if event.kind != "report":
-            self.session.pool.stop_beside()
+            self._pool.stop_beside()
         if event.kind == "lost" or isinstance(event.value, HedgerowError):
-            message = f"{label(self.rival)} has dropped out of the race: {event.value}"
+            message = f"{label(self._rival)} has dropped out of the race: {event.value}"
             warnings.warn(message, HedgerowWarning, stacklevel=2)
             return
-        with blame(label(self.rival)):
-            solution = checked_calls.solution(self.session.problem, self.request, event.value)
+        with blame(label(self._rival)):
+            solution = checked_calls.solution(self._solve.problem, self._request, event.value)
         if solution.status in (Status.INFEASIBLE, Status.UNBOUNDED):
             raise Decided(solution.status)
-        best, bound = self.state.best, self.state.bound
-        self.enter(solution)
-        if self.state.best is not best:
-            self._shared = self.session.rival = self.state.best
-        if self.state.best is not best or self.state.bound != bound:
-            self.state.helped = self.rival.name
+        best, bound = state.best, state.bound
+        self._solve.admit(solution)
+        state.raise_bound(solution.bound)
+        if state.best is not best:
+            self._shared = self._solve.session.rival = state.best
+        if state.best is not best or state.bound != bound:
+            state.helped = self._rival.name
         if solution.bound is not None:
             self._its_bound = max(self._its_bound, solution.bound)
         self._judge()
 
     def _share(self) -> None:
-        if (best := self.state.best) and best is not self._shared:
+        if (best := self._state.best) and best is not self._shared:
             self._shared = best
-            self.session.pool.tell_beside(Solution(best.status, best.first_stage, best.objective))
+            self._pool.tell_beside(Solution(best.status, best.first_stage, best.objective))
 
     def _judge(self) -> None:
-        if self.proved():
+        if self._solve.best_is_proved:
             raise Decided
-        if self.session.sure:
-            self.session.pool.stop_beside()
-        cost, bound = self.state.objective, self.state.bound
-        if cost is None or bound is None or self.state.seconds - self._began < _FAIR_SECONDS:
-            return
-        if cost - bound <= min(_SMALL_GAP * abs(cost), (cost - self._its_bound) / _FAR_BEHIND):
-            self.session.pool.stop_beside()
+        if self._solve.session.sure or self._is_far_behind():
+            self._pool.stop_beside()
+
+    def _is_far_behind(self) -> bool:
+        cost, bound = self._state.objective, self._state.bound
+        if cost is None or bound is None or self._state.seconds - self._began < _FAIR_SECONDS:
+            return False
+        return cost - bound <= min(_SMALL_GAP * abs(cost), (cost - self._its_bound) / _FAR_BEHIND)

@@ -19,7 +19,8 @@ class SolvedGroups:
         self._solved: dict[Hashable, tuple[Request, Solution]] = {}
 
     def add(self, request: Request, solution: Solution) -> None:
-        if solution.status is Status.OPTIMAL and request.proximal is None:
+        cut_short = solution.status is Status.FEASIBLE and request.effort < 1  # and would be again
+        if (solution.status is Status.OPTIMAL or cut_short) and request.proximal is None:
             self._solved[_key(request)] = request, solution
 
     def answer(self, request: Request) -> Solution | None:
@@ -32,7 +33,10 @@ class SolvedGroups:
             return None
         same_box = np.array_equal(request.lower, before.lower) and np.array_equal(request.upper, before.upper)
         favoured = np.where(change < 0, values == request.upper, (change == 0) | (values == request.lower))
-        if not (same_box and favoured.all()):
+        close_enough = request.gap >= before.gap and request.absolute_gap >= before.absolute_gap
+        close_enough |= request.is_proved(solution.objective, solution.bound)
+        holds = favoured.all() if solution.status is Status.OPTIMAL else not change.any()
+        if not (same_box and close_enough and holds):
             return None
         shift = float(change @ values)
         return attrs.evolve(solution, objective=solution.objective + shift, bound=solution.bound + shift)

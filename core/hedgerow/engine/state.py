@@ -9,7 +9,6 @@ import numpy as np
 
 from hedgerow.base.arrays import Floats, State
 from hedgerow.base.errors import PluginError
-from hedgerow.interfaces.strategies import Penalties
 from hedgerow.model.grouping import Grouping
 from hedgerow.model.history import Iteration, Step
 from hedgerow.model.requests import Solution, Status
@@ -21,14 +20,21 @@ _PAUSE = 0.25  # seconds between steps that only raise the bound; it grows with 
 
 @attrs.define(eq=False)
 class HedgingState:
-    """Where phase 1 stands. `steady` counts the iterations for which each variable has stayed agreed."""
+    """Where phase 1 stands.
+
+    Attributes:
+        steady: for each variable, the iterations for which the groups have agreed on it.
+        memories, penalty_state: what each grouper, by name, and the penalty have asked to get back.
+        bound: the best that the groups have proved.
+    """
 
     vectors: Floats
     grouping: Grouping
-    penalties: Penalties
     steady: Floats
     iteration: Iteration | None = None
-    memory: State = attrs.field(factory=dict)
+    memories: dict[str, State] = attrs.field(factory=dict)
+    penalty_state: State = attrs.field(factory=dict)
+    bound: float | None = None
     stop_reason: str | None = None
 
 
@@ -65,6 +71,7 @@ class RunState:
     phase_seconds: dict[str, float] = attrs.field(factory=dict)
     earlier_seconds: float = 0.0
     helped: str | None = None
+    _open_phases: list[str] = attrs.field(factory=list)
 
     @property
     def seconds(self) -> float:
@@ -79,14 +86,24 @@ class RunState:
         """The answer if the run ended now: the incumbent, or a find that is better even uncosted."""
         return self.pending if self.pending and _beats(self.pending, self.incumbent) else self.incumbent
 
+    @property
+    def best_objective(self) -> float | None:
+        return self.best.objective if self.best else None
+
     @contextmanager
     def in_phase(self, phase: str) -> Iterator[None]:
-        self.phase, began = phase, self.seconds
+        """A phase may run within another, which is then not charged for its time."""
+        began, charged = self.seconds, sum(self.phase_seconds.values())
+        self.phase = phase
+        self._open_phases.append(phase)
         try:
             yield
         finally:
-            self.phase_seconds[phase] = self.phase_seconds.get(phase, 0.0) + self.seconds - began
+            within = sum(self.phase_seconds.values()) - charged
+            self.phase_seconds[phase] = self.phase_seconds.get(phase, 0.0) + self.seconds - began - within
             self.record()
+            self._open_phases.pop()
+            self.phase = self._open_phases[-1] if self._open_phases else phase
 
     def offer(self, solution: Solution, final: bool = False) -> None:
         """Keep a costed solution if it is the best.
@@ -136,10 +153,16 @@ class RunState:
                 self.record()
 
     def record(self, iteration: Iteration | None = None) -> None:
-        step = Step(self.phase, self.seconds, self.best.objective if self.best else None, self.bound)
+        step = Step(self.phase, self.seconds, self.best_objective, self.bound)
         if iteration is not None:
             apart, mean = float(1 - iteration.consensus.mean()), tuple(iteration.mean.round(6).tolist())
-            step = attrs.evolve(step, iteration=iteration.number, disagreement=apart, mean=mean)
+            step = attrs.evolve(
+                step,
+                iteration=iteration.number,
+                disagreement=apart,
+                mean=mean,
+                groups=len(iteration.grouping.groups),
+            )
         self.steps.append(step)
         for observer in self.observers:
             observer(step)

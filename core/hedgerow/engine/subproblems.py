@@ -2,18 +2,16 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from hedgerow.base.arrays import Floats
-from hedgerow.engine.race import Decided, Race
 from hedgerow.engine.relay import Relay
 from hedgerow.engine.reuse import SolvedGroups
 from hedgerow.engine.state import RunState
-from hedgerow.interfaces.solver import SubproblemSolver
 from hedgerow.interfaces.workers import OutOfTime
 from hedgerow.model.gap import proves
 from hedgerow.model.grouping import Grouping
@@ -54,6 +52,7 @@ class Subproblems:
         self._costed = self.session.costed
         self._solved_groups = SolvedGroups()
         self._too_slow: Solution | None = None
+        self.on_news: Callable[[], None] = lambda: None  # for a race, which passes each find on
         self._costing_seconds = 0.03 * (options.time_limit or 0.0)  # a guess, until it is measured
         if state.incumbent and state.incumbent.first_stage is not None:
             self._costed[state.incumbent.first_stage.tobytes()] = state.incumbent
@@ -65,6 +64,29 @@ class Subproblems:
     @property
     def proved(self) -> bool:
         return proves(self.state.objective, self.state.bound, self._options.gap, self.absolute_gap)
+
+    @property
+    def best_is_proved(self) -> bool:
+        """Whether the best design is within the gap, though it may not be costed yet."""
+        return proves(self.state.best_objective, self.state.bound, self._options.gap, self.absolute_gap)
+
+    @property
+    def over(self) -> bool:
+        """Whether time is up, or a run that is to end at its gap has reached it."""
+        return self.deadline().passed or (self._options.close.enabled and self.best_is_proved)
+
+    def confirm_proof(self) -> None:
+        """Cost a find on which the proof of the gap rests."""
+        if self.best_is_proved and not self.proved:
+            self.cost_pending()
+
+    def use_groups(self, grouping: Grouping, vectors: Floats) -> None:
+        self.relay.use_groups(grouping, vectors)
+        self.on_news()
+
+    def whole_request(self, **changes: Any) -> Request:
+        """For all scenarios, with the original costs and the run's gaps."""
+        return self._request(gap=self._options.gap, absolute_gap=self._options.absolute_gap, **changes)
 
     def deadline(self, share: float = 1.0) -> Deadline:
         """When a search must end so that it takes at most this share, and its find can still be costed."""
@@ -151,29 +173,32 @@ class Subproblems:
     def groups(
         self, grouping: Grouping, costs: Floats, starts: Floats | None, **changes: Any
     ) -> list[Solution]:
-        """Each group solved under its own costs. Where that proves a bound, the run's state gets it."""
+        """Each group solved under its own costs; with fewer rows of costs, only the first groups."""
         hedge = self._options.hedge
-        base = self._request(relaxed=hedge.relaxed, gap=hedge.gap, effort=hedge.effort, **changes)
+        base = self._request(relaxed=hedge.relaxed, effort=hedge.effort, **changes)
         turns = math.ceil(len(costs) / self.session.pool.count)  # so the first groups leave time for the last
         base = attrs.evolve(base, seconds=min(hedge.seconds, base.deadline.remaining / turns))
         requests = [
             attrs.evolve(base, scenarios=group, weights=weights, cost=cost)
-            for group, weights, cost in zip(grouping.groups, grouping.conditionals, costs, strict=True)
+            for group, weights, cost in zip(grouping.groups, grouping.conditionals, costs, strict=False)
         ]
         if starts is not None:
             requests = [attrs.evolve(own, start=start) for own, start in zip(requests, starts, strict=True)]
         solutions = self._solve_changed(requests)
-        if self._unrestricted(base):
-            if any(solution.status is Status.INFEASIBLE for solution in solutions):
-                self.settle(Status.INFEASIBLE)
-            bounds: Sequence[Any] = [solution.bound for solution in solutions]
-            if (
-                None not in bounds
-                and base.proximal is None
-                and checked_calls.is_lagrangian(self.problem, grouping, costs)
-            ):
-                self.state.raise_bound(float(grouping.weights @ np.array(bounds)))
+        if self._unrestricted(base) and any(solution.status is Status.INFEASIBLE for solution in solutions):
+            self.settle(Status.INFEASIBLE)
         return solutions
+
+    def groups_with(self, design: Floats, grouping: Grouping, chosen: Iterable[int]) -> list[Solution]:
+        """The chosen groups' responses to a design, with the effort of hedging."""
+        effort = self._options.hedge.effort
+        base = self._request(lower=design, upper=design, effort=effort, deadline=self.deadline())
+        return self.relay.solve(
+            [
+                attrs.evolve(base, scenarios=grouping.groups[g], weights=grouping.conditionals[g])
+                for g in chosen
+            ]
+        )
 
     def _solve_changed(self, requests: list[Request]) -> list[Solution]:
         """Only the groups whose last solution may no longer be their best go to the solver."""
@@ -184,45 +209,34 @@ class Subproblems:
             self._solved_groups.add(request, solution)
         return [solution or fresh.pop(0) for solution in kept]
 
-    def search(self, rival: SubproblemSolver | None = None, **changes: Any) -> None:
-        """Solve the model on all scenarios with the original costs, from the incumbent; in a race with any rival."""
+    def search(self, **changes: Any) -> None:
+        """Solve the model on all scenarios with the original costs, from the best design."""
         state = self.state
-        start = state.best.first_stage if state.best else None
-        request = self._request(
-            start=start, gap=self._options.gap, absolute_gap=self._options.absolute_gap, **changes
-        )
+        request = self.whole_request(start=state.best.first_stage if state.best else None, **changes)
         unrestricted = self._unrestricted(request)
 
         def enter(solution: Solution, final: bool = False) -> None:
-            self._admit(solution, final)
+            self.admit(solution, final)
             if unrestricted:
                 state.raise_bound(solution.bound)
+
+        def watch(so_far: Solution) -> None:
+            enter(so_far)
+            self.on_news()
 
         if request.fixed:
             solution = self.cost(request.lower)
             solution = attrs.evolve(solution, bound=solution.objective)
-        elif rival:
-            try:
-                solution = Race(self.relay, state, rival, request, enter, self._best_is_proved).run()
-            except Decided as decided:
-                solution = Solution(decided.verdict or Status.NO_SOLUTION)
         else:
-            [solution] = self.relay.solve([request], enter)
+            [solution] = self.relay.solve([request], watch)
         if solution.status is Status.UNBOUNDED or (solution.status is Status.INFEASIBLE and unrestricted):
             self.settle(solution.status)
         enter(solution, final=True)
-        self.cost_pending()
         if solution.note and not state.distrusted:
             spread = state.spread()
             state.message = solution.note + (f": {spread.where}" if spread.ratio >= WIDE else "")
 
-    def _best_is_proved(self) -> bool:
-        best = self.state.best
-        return proves(
-            best.objective if best else None, self.state.bound, self._options.gap, self.absolute_gap
-        )
-
-    def _admit(self, solution: Solution, final: bool) -> None:
+    def admit(self, solution: Solution, final: bool = False) -> None:
         """The gate for what a search finds: it must keep the first stage's rules, and its cost must add up."""
         problem, values, costs = self.problem, solution.first_stage, solution.scenario_costs
         if values is None or solution.objective is None:

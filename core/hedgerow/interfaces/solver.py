@@ -58,6 +58,10 @@ class SubproblemSolver(Plugin, ABC):
         """How well the solver suits a problem, or `HandOver` if it cannot solve it. It must be quick."""
         return Claim()
 
+    def adapt(self, problem: TwoStageProblem, settings: dict[str, Any]) -> dict[str, Any]:
+        """The last word on a run's settings, for a solver that does not work under all of them."""
+        return settings
+
     @abstractmethod
     def solve(self, problem: TwoStageProblem, request: Request, workspace: Workspace) -> Solution:
         """Answer one request, in a worker. Requests on the same scenarios get the same workspace."""

@@ -36,6 +36,10 @@ class Grouper(Plugin, ABC):
     def group(self, vectors: Floats, probabilities: Floats, rng: np.random.Generator) -> Grouping:
         """A partition or a cover, with all randomness drawn from `rng`."""
 
+    def resize(self, grouping: Grouping, try_groups: Callable[[Grouping], Sequence[Solution]]) -> Grouping:
+        """The groups for the first iteration. `try_groups` solves a grouping's first two, to judge it by."""
+        return grouping
+
     def regroup(self, vectors: Floats, iteration: Iteration, state: State) -> tuple[Grouping, State]:
         """The groups for the next iteration, and what to remember. By default they stay as they are."""
         return iteration.grouping, state

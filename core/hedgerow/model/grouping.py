@@ -58,6 +58,15 @@ class Grouping:
         members = np.array([position for group in self.groups for position in group], dtype=np.int64)
         return np.bincount(members, minlength=len(self.probabilities))
 
+    @property
+    def is_partition(self) -> bool:
+        return sum(map(len, self.groups)) == len(self.probabilities)
+
+    def mean(self, by_group: Floats) -> float:
+        """The expected value of a number per group. A group of weight 0 adds nothing, even if its number is NaN."""
+        counts = self.weights > 0
+        return float(self.weights[counts] @ by_group[counts])
+
     def to_groups(self, by_scenario: Floats) -> Floats:
         """Rows per scenario averaged into rows per group. The expected value stays the same."""
         return np.array(

@@ -8,21 +8,46 @@ from hedgerow.base.arrays import Bools, Floats
 from hedgerow.model.gap import proves, relative_gap
 from hedgerow.model.grouping import Grouping
 
+_GUESSED_GAP = 0.05  # share of the bound that is taken for the open gap while there is no design
+
+
+@attrs.frozen(eq=False)
+class Trial:
+    """A design that was tried, with its total in each group under the original costs; NaN where that is unknown."""
+
+    design: Floats
+    totals: Floats
+
 
 @attrs.frozen(eq=False)
 class Iteration:
-    """One round of hedging.
+    """One round of hedging. What is optional is None where the groups are new, or the run was just resumed.
 
     Attributes:
         number: counts from 1.
         first_stages: a row per group.
         tolerance: how far apart two groups' values may be and still agree.
+        costs: the first-stage costs that the groups were solved with, a row per group.
+        objectives, bounds: each group's own under those costs; NaN where it has none. They are None if the
+            groups paid a proximal term or had variables fixed.
+        bound: what the groups' bounds prove of the whole problem, if their costs average to the original ones.
+        work: that of the groups' solves together, as a `Solution` counts it.
+        trials: the designs that were tried on these groups since the last iteration.
+        best_objective, best_bound: the cost of the run's best design, and the best bound from any iteration.
     """
 
     number: int
     grouping: Grouping
     first_stages: Floats = attrs.field(converter=arrays.floats)
     tolerance: float = 1e-6
+    costs: Floats | None = attrs.field(default=None, converter=arrays.optional_floats)
+    objectives: Floats | None = attrs.field(default=None, converter=arrays.optional_floats)
+    bounds: Floats | None = attrs.field(default=None, converter=arrays.optional_floats)
+    bound: float | None = None
+    work: float = 0.0
+    trials: tuple[Trial, ...] = ()
+    best_objective: float | None = None
+    best_bound: float | None = None
 
     @property
     def mean(self) -> Floats:
@@ -35,6 +60,43 @@ class Iteration:
         spread: Floats = np.ptp(self.first_stages, axis=0)
         return spread <= self.tolerance * np.maximum(np.abs(self.mean), 1)
 
+    @property
+    def open_gap(self) -> float | None:
+        """How far the best design is above the best bound; a guess while there is no design."""
+        if self.best_bound is None:
+            return None
+        if self.best_objective is None:
+            return _GUESSED_GAP * abs(self.best_bound)
+        return max(self.best_objective - self.best_bound, 0.0)
+
+    def nearest_to_mean(self) -> Floats:
+        """The distinct first stages, the nearest to the mean first. Each variable counts relative to its range."""
+        distinct = np.unique(self.first_stages, axis=0)
+        distances = np.abs(distinct - self.mean) @ (1 / (np.ptp(distinct, axis=0) + 1e-9))
+        return distinct[np.argsort(distances, kind="stable")]
+
+    def floors(self, design: Floats, cost: Floats) -> Floats:
+        """The least that a design can cost in each group, with `cost` for the first stage; NaN if unknown."""
+        if self.bounds is None or self.costs is None:
+            return np.full(len(self.first_stages), np.nan)
+        return self.bounds - (self.costs - cost) @ design
+
+    def regrouped(self, grouping: Grouping) -> "Iteration":
+        """For other groups, each with the mean of its scenarios' first stages and costs."""
+
+        def carried(rows: Floats) -> Floats:
+            return grouping.to_groups(self.grouping.to_scenarios(rows))
+
+        return attrs.evolve(
+            self,
+            grouping=grouping,
+            first_stages=carried(self.first_stages),
+            costs=None if self.costs is None else carried(self.costs),
+            objectives=None,
+            bounds=None,
+            trials=(),
+        )
+
 
 @attrs.frozen
 class Step:
@@ -44,6 +106,7 @@ class Step:
         phase: `start`, `hedge`, `restrict` or `close`.
         disagreement: the share of first-stage variables out of consensus.
         mean: the groups' first stages, averaged.
+        groups: how many there were.
     """
 
     phase: str
@@ -53,6 +116,7 @@ class Step:
     iteration: int | None = None
     disagreement: float | None = None
     mean: tuple[float, ...] | None = None
+    groups: int | None = None
 
     @property
     def gap(self) -> float | None:

@@ -148,6 +148,10 @@ class TwoStageProblem:
     def scenario_count(self) -> int:
         return len(self.probabilities)
 
+    def first_stage_cost(self, design: Floats) -> float:
+        """What a design costs before the scenario is known. With a scenario's recourse cost, that is its total."""
+        return float(self.offset + self.first_stage.cost @ design)
+
     def scenario(self, position: int) -> Scenario:
         def own(values: Any) -> Any:
             return values[position if len(values) > 1 else 0]

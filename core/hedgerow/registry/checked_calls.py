@@ -68,6 +68,13 @@ def grouping(grouper: Grouper, vectors: Floats, probabilities: Floats, seed: int
         return _grouping(grouper.group(vectors, probabilities, np.random.default_rng(seed)), probabilities)
 
 
+def resizing(
+    grouper: Grouper, grouping: Grouping, try_groups: Callable[[Grouping], Sequence[Solution]]
+) -> Grouping:
+    with blame(label(grouper)):
+        return _grouping(grouper.resize(grouping, try_groups), grouping.probabilities)
+
+
 def regrouping(
     grouper: Grouper, vectors: Floats, iteration: Iteration, state: State
 ) -> tuple[Grouping, State]:

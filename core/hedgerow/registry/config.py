@@ -57,7 +57,14 @@ class Config:
     note: str
     reading: Mapping[str, Any]
     rival: SubproblemSolver | None = None
+    regrouper: Grouper | None = None
     accepted: bool = False
+
+    @property
+    def groupers(self) -> list[Grouper]:
+        """Those that may change the groups, in the order in which they are asked."""
+        second = self.regrouper and self.regrouper.name != self.grouper.name and self.regrouper
+        return [self.grouper, second] if second else [self.grouper]
 
     def limited(self, seconds: float | None) -> "Config":
         """With another time limit, or none."""
@@ -119,12 +126,18 @@ def resolve(problem: TwoStageProblem, registry: Registry, *layers: Mapping[str, 
     with blame(label(preset)):
         base = preset.adapt(base, _keys(given))
     settings = _merged([_spelled_out(base), *given])
+    solver = _plugin(registry, "solver", settings.get("solver", {}))
+    with blame(label(solver)):
+        settings = _spelled_out(solver.adapt(problem, settings))
     plugins: dict[str, Any] = {role: _plugin(registry, role, settings.pop(role, {})) for role in _SECTIONS}
     stopping = _rules(registry, settings.pop("stopping", {}))
     reading = settings.pop("format", {})
     options = build(Options, settings)
     rival = registry.create(SubproblemSolver, options.race.solver) if options.race.solver else None
-    return Config(options, stopping=stopping, note=note, reading=reading, rival=rival, **plugins)
+    regrouper = registry.create(Grouper, options.hedge.regrouper) if options.hedge.regrouper else None
+    return Config(
+        options, stopping=stopping, note=note, reading=reading, rival=rival, regrouper=regrouper, **plugins
+    )
 
 
 def _with_solver(
@@ -155,8 +168,10 @@ def check_settings(registry: Registry, *layers: Mapping[str, Any]) -> None:
     if "rules" in (section := settings.pop("stopping", {})):
         _rules(registry, section)
     settings.pop("format", None)
-    if rival := build(Options, settings).race.solver:
-        registry.find(SubproblemSolver.role, rival)
+    options = build(Options, settings)
+    for role, name in (("solver", options.race.solver), ("grouper", options.hedge.regrouper)):
+        if name:
+            registry.find(role, name)
 
 
 def plugin_of(registry: Registry, base: Callable[..., P], choice: Any) -> P:

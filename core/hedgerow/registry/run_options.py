@@ -21,6 +21,10 @@ class Hedge:
     effort: float = option(1.0, "below 1, the solver may cut a group's search short", minimum=0, maximum=1)
     tolerance: float = option(1e-6, "how far apart values may be and still agree", minimum=0)
     fix_after: int = option(0, "fix a variable agreed for this many iterations (0: never)", minimum=0)
+    open_share: float = option(
+        0.0, "in place of `gap`, the share of the run's open gap that a group may leave", minimum=0, maximum=1
+    )
+    regrouper: str = option("", "a second grouper, which may change the first one's groups")
 
 
 @attrs.frozen
@@ -32,6 +36,11 @@ class Restrict:
     share: float = option(
         0.3, "most of the time left that it takes, if `close` follows", minimum=0, maximum=1
     )
+    every: int = option(0, "run it after every so many iterations (0: once, after the last)", minimum=0)
+    near_best: bool = option(False, "fix only integers, and only where the best design agrees too")
+
+    def is_due(self, iteration: int) -> bool:
+        return self.enabled and self.every > 0 and iteration % self.every == 0
 
 
 @attrs.frozen

@@ -1,1 +1,1 @@
-"""Groupers. All but `bisect` and `regroup` are those of Crainic, Hewitt and Rei (2012)."""
+"""Groupers. All but `bisect`, `regroup`, `stratified` and `merge` are those of Crainic, Hewitt and Rei (2012)."""

@@ -1,8 +1,10 @@
-"""The paper's four rules, and one on the proved gap. Each gives its own name as the reason."""
+"""The paper's four rules, and two on what is proved. Each gives its own name as the reason."""
+
+import itertools
 
 import attrs
 
-from hedgerow import History, StoppingRule, option
+from hedgerow import History, Step, StoppingRule, option
 
 
 @attrs.frozen
@@ -64,3 +66,25 @@ class Gap(StoppingRule):
 
     def check(self, history: History) -> str | None:
         return self.name if history.proved else None
+
+
+@attrs.frozen
+class SlowBound(StoppingRule):
+    """Stops when several iterations in a row, on the same number of groups, have hardly raised the bound."""
+
+    name = "slow-bound"
+
+    iterations: int = option(4, "such iterations in a row", minimum=1)
+    share: float = option(0.01, "share of the open gap that an iteration must close", minimum=0, maximum=1)
+
+    def check(self, history: History) -> str | None:
+        latest = history.steps[-1 - self.iterations :]
+        if len(latest) <= self.iterations or len({step.groups for step in latest}) > 1:
+            return None
+        return None if any(self._gains(*pair) for pair in itertools.pairwise(latest)) else self.name
+
+    def _gains(self, before: Step, after: Step) -> bool:
+        if before.bound is None or after.bound is None:
+            return after.bound is not None
+        open_gap = abs(before.bound) if before.objective is None else before.objective - before.bound
+        return after.bound - before.bound > self.share * open_gap

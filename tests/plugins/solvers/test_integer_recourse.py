@@ -1,5 +1,7 @@
 """The dual solver, and costing by LPs before MIPs."""
 
+from collections import Counter
+
 import attrs
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ import hedgerow
 from hedgerow_plugins.solvers.backends.highs import Highs
 from hedgerow_plugins.solvers.backends.highs_model import HighsModel
 from hedgerow_plugins.solvers.benders.decomposition import Decomposition
+from hedgerow_plugins.solvers.dual.session import DualSession
 from random_models import assert_proved, assignment, optimum
 from support import DATA, needs_data, solve
 
@@ -47,7 +50,64 @@ def test_multipliers_raise_the_bound_and_keep_it_valid(seed):
     ]
     best = optimum(problem)
     assert foresight + 0.3 * (best - foresight) < result.bound <= best * (1 + 1e-6)
-    assert result.status == "optimal" or "solver.merge" in result.message
+    assert result.status == "optimal" or result.stop_reason == "slow-bound"
+
+
+class Scaled(hedgerow.PenaltyUpdate):
+    """A stranger's penalty: plain subgradient steps."""
+
+    def update(self, problem, iteration, state):
+        steps = iteration.grouping.to_scenarios(iteration.first_stages - iteration.mean)
+        weights = state.get("weights", 0) + steps
+        return hedgerow.Penalties(
+            problem.first_stage.cost + iteration.grouping.to_groups(weights), state={"weights": weights}
+        )
+
+
+class Thirds(hedgerow.Grouper):
+    def group(self, vectors, probabilities, rng):
+        return hedgerow.Grouping.from_labels(np.arange(len(vectors)) % 3, probabilities)
+
+
+def course(result):
+    return [(step.groups, step.bound) for step in result.history if step.iteration]
+
+
+def test_the_default_is_the_engines_loop_with_plugins_that_can_be_replaced(monkeypatch):
+    monkeypatch.setattr("hedgerow_plugins.solvers.backends.highs.SMALL", 0)
+    problem = assignment(2, 8)
+    plain, steered, grouped = (
+        solve(problem, gap=0, **own) for own in ({}, {"penalty": Scaled()}, {"grouper": Thirds()})
+    )
+    assert (plain.config["solver"]["name"], plain.config["penalty"]["name"]) == ("dual", "bundle")
+    assert sorted({groups for groups, _ in course(plain)}) == [2, 4, 8]
+    assert {"hedge", "restrict"} <= plain.phase_seconds.keys()
+    assert course(steered)[0] == course(plain)[0]
+    assert course(steered)[1] != course(plain)[1]
+    assert course(grouped)[0][0] == 3
+    for result in (plain, steered, grouped):
+        assert_proved(problem, result, 0)
+
+
+def test_a_design_that_cannot_win_is_not_costed_in_every_group(monkeypatch):
+    costed, original = Counter(), DualSession._cost
+
+    def counting(self, requests):
+        costed[requests[0].lower.tobytes()] += sum(len(request.scenarios) for request in requests)
+        return original(self, requests)
+
+    monkeypatch.setattr(DualSession, "_cost", counting)
+    solve(assignment(2, 16), solver="dual", grouper="single", gap=0.03)
+    assert min(costed.values()) < max(costed.values()) == 16
+
+
+def test_a_resumed_run_goes_on_hedging(tmp_path):
+    problem = assignment(2, 8)
+    coarse = solve(problem, solver="dual", gap=0.2, checkpoint=tmp_path)
+    resumed = solve(problem, solver="dual", gap=0, checkpoint=tmp_path)
+    assert course(resumed)[: coarse.iterations] == course(coarse)
+    assert resumed.iterations > coarse.iterations > 0
+    assert_proved(problem, resumed, 0)
 
 
 def test_a_maximum_and_an_infeasible_problem():
@@ -61,8 +121,9 @@ def test_a_maximum_and_an_infeasible_problem():
     assert solve(shut, solver="dual").status == "infeasible"
 
 
-def test_one_seed_gives_one_answer_on_one_or_two_workers():
+def test_one_seed_gives_one_answer_on_one_or_two_workers(used_workers):
     one, two = (hedgerow.solve(assignment(1, 24), solver="dual", gap=0.02, workers=count) for count in (1, 2))
+    assert used_workers == {0, 1}
     assert (one.first_stage, one.bound) == (two.first_stage, two.bound)
 
 

@@ -1,55 +1,182 @@
-"""The dual solver at work for one run."""
+"""The dual solver at work for one run. It keeps each scenario's recourse, which the engine never sees."""
 
-import contextlib
 from collections.abc import Callable, Sequence
 
 import attrs
+import numpy as np
 
-from hedgerow import Grouping, Pool, Request, Session, Solution, Status, SubproblemSolver, TwoStageProblem
-from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.solvers.answers import answer, cost_of
-from hedgerow_plugins.solvers.dual.groups import Groups
-from hedgerow_plugins.solvers.dual.search import Search
-from hedgerow_plugins.solvers.dual.tasks import NeedsWholeModel
-from hedgerow_plugins.solvers.units import units_of
+from hedgerow import (
+    Grouping,
+    HandOver,
+    Pool,
+    Request,
+    Session,
+    Solution,
+    Status,
+    SubproblemSolver,
+    TwoStageProblem,
+)
+from hedgerow_plugins.arrays import Bools, Floats
+from hedgerow_plugins.solvers.dual.tasks import Found, Responses, respond, run_all, solve_form
+
+_GAIN = (
+    1e-5  # share of the cost by which the restricted problem must gain, for its design to be worth costing
+)
+_FREED = 2  # times a group's integers that a restricted problem leaves free, so that it takes about as long
+# At least so many groups that are each solved in less than this work give a bound that HiGHS alone cannot.
+_SURE_GROUPS, _SURE_WORK = 8, 2.0
+
+
+@attrs.frozen(eq=False)
+class _Plan:
+    """A design with the recourse that is known for it: a row per scenario, whose cost is NaN until it is."""
+
+    design: Floats
+    recourse: Floats
+    costs: Floats
+
+    def total(self, problem: TwoStageProblem) -> float:
+        return problem.first_stage_cost(self.design) + float(problem.probabilities @ self.costs)
+
+    def start_for(self, scenarios: Sequence[int]) -> Floats:
+        """The plan as a solution of the extensive form of these scenarios."""
+        return np.append(self.design, self.recourse[list(scenarios)])
 
 
 class DualSession(Session):
-    """It leads the search of the whole problem. Any other request is solved as an extensive form."""
+    """Takes the requests of limited effort, which are those of hedging. Others are solved as `highs` would."""
 
-    uses_groups = True
-
-    def __init__(self, solver: SubproblemSolver, problem: TwoStageProblem, pool: Pool, merge: bool) -> None:
+    def __init__(self, solver: SubproblemSolver, problem: TwoStageProblem, pool: Pool) -> None:
         super().__init__(solver, problem, pool)
-        self._merge, self._units = merge, units_of(problem)
-        self._grouping: Grouping | None = None
+        self._best: _Plan | None = None
+        self._latest: _Plan | None = None
+        self._group_count = 1
+        self._group_answers: list[Solution] = []
+        self._in_groups: Floats | None = None  # each scenario's recourse in its group's last solution
+        self._rng: np.random.Generator | None = None
 
     def use_groups(self, grouping: Grouping, vectors: Floats) -> None:
-        self._grouping = grouping
+        self._group_count = len(grouping.groups)
+        answers = self._group_answers
+        quick = bool(answers) and all(
+            own.status is Status.OPTIMAL and own.work < _SURE_WORK for own in answers
+        )
+        many = self._group_count >= _SURE_GROUPS and min(map(len, grouping.groups)) > 1
+        self.sure = self.sure or (quick and many)
 
     def solve(self, requests: Sequence[Request], watch: Callable[[Solution], None]) -> list[Solution]:
-        request, units = requests[0], self._units
+        request = requests[0]
         whole = len(requests) == 1 and not request.fixed and request.has_objective_of(self.problem)
-        if not (whole and self._grouping and units.tame and request.effort >= 1):
+        if whole and request.effort >= 1:
+            raise HandOver("what is left to solve is the whole model")
+        if any(each.effort >= 1 or each.relaxed or each.proximal for each in requests):
             return super().solve(requests, watch)
-        request = attrs.evolve(request, deadline=request.begin())
-        search = Search(
-            units.problem(self.problem),
-            units.request(request),
-            Groups.of(self._grouping, len(request.cost)),
-            self,
-            lambda so_far: watch(units.solution(so_far)),
+        if all(each.fixed and np.array_equal(each.lower, request.lower) for each in requests):
+            return self._cost(requests) or super().solve(requests, watch)
+        self._follow_incumbent(request)
+        if whole and self._in_groups is not None and self._group_count > 1:
+            return [self._restricted(request, self._in_groups)]
+        return self._groups(requests)
+
+    def _groups(self, requests: Sequence[Request]) -> list[Solution]:
+        """Each group's MIP starts from the best design and its recourse."""
+        starts = [self._best and self._best.start_for(request.scenarios) for request in requests]
+        found: list[Found] = run_all(self.pool, solve_form, zip(requests, starts, strict=True))
+        if self._in_groups is None:
+            self._in_groups = self._no_recourse()
+        for request, own in zip(requests, found, strict=True):
+            if own.recourse is not None:
+                self._in_groups[list(request.scenarios)] = own.recourse
+        self._group_answers = [own.solution for own in found]
+        return self._group_answers
+
+    def _cost(self, requests: Sequence[Request]) -> list[Solution] | None:
+        """One design on the scenarios of all requests, which are shared out evenly. None if one is unbounded."""
+        design = requests[0].lower
+        if self._latest is None or not np.array_equal(self._latest.design, design):
+            self._latest = _Plan(design, self._no_recourse(), np.full(self.problem.scenario_count, np.nan))
+        plan = self._latest
+        scenarios = np.unique(np.concatenate([request.scenarios for request in requests]))
+        shares = np.array_split(scenarios, min(self.parts, len(scenarios)))
+        found: list[Responses] = run_all(self.pool, respond, [(requests[0], own) for own in shares])
+        statuses: dict[int, Status] = {}
+        for own, responses in zip(shares, found, strict=True):
+            solved = ~np.isnan(responses.costs)
+            plan.costs[own[solved]] = responses.costs[solved]
+            plan.recourse[own[solved]] = responses.recourse[solved]
+            statuses |= zip(own.tolist(), responses.statuses, strict=True)
+        if Status.UNBOUNDED in statuses.values():
+            return None
+        if plan.total(self.problem) < self._best_total:
+            self._best = plan
+        return [
+            self._costed(request, plan, {statuses[own] for own in request.scenarios}) for request in requests
+        ]
+
+    def _costed(self, request: Request, plan: _Plan, statuses: set[Status]) -> Solution:
+        for failure in (Status.INFEASIBLE, Status.NO_SOLUTION):
+            if failure in statuses:
+                return Solution(failure)
+        own = list(request.scenarios)
+        objective = float(
+            self.problem.offset + request.cost @ plan.design + request.weights @ plan.costs[own]
         )
-        with contextlib.suppress(NeedsWholeModel):
-            search.run(self._merge)
-            if not search.done and not request.deadline.passed:
-                note = "the multipliers gain no more, and solver.merge is off"
-                return [attrs.evolve(units.solution(search.answer()), note=note)]
-        so_far = units.solution(search.answer())
-        if search.done or request.deadline.passed:
-            return [so_far]
-        [last] = super().solve([attrs.evolve(request, start=so_far.first_stage)], watch)
-        if last.status not in (Status.FEASIBLE, Status.NO_SOLUTION):
-            return [last]
-        bounds = [each.bound for each in (so_far, last) if each.bound is not None]
-        return [answer(min(so_far, last, key=cost_of), max(bounds, default=-float("inf")), request)]
+        recourse = request.weights @ plan.recourse[own]
+        if Status.FEASIBLE in statuses:
+            return Solution(Status.FEASIBLE, plan.design, objective, recourse=recourse)
+        return Solution(Status.OPTIMAL, plan.design, objective, objective, recourse, plan.costs[own])
+
+    def _follow_incumbent(self, like: Request) -> None:
+        """Work out the recourse of a better design that the run has from elsewhere, such as a start."""
+        known = [each for each in self.costed.values() if each.objective is not None]
+        best = min(known, key=lambda each: each.objective or 0.0, default=None)
+        if best is None or best.first_stage is None or best.objective is None:
+            return
+        is_new = self._best is None or not np.array_equal(best.first_stage, self._best.design)
+        if is_new and best.objective < self._best_total:
+            terms = {"effort": like.effort, "deadline": like.deadline}
+            self._cost([Request.whole(self.problem, lower=best.first_stage, upper=best.first_stage, **terms)])
+
+    def _restricted(self, request: Request, in_groups: Floats) -> Solution:
+        """Phase 2, with the integers of the second stage fixed too where the groups and the best design agree.
+
+        That makes it a heuristic, which gives no bound.
+        """
+        request = attrs.evolve(request, gap=max(request.gap / 20, _GAIN), absolute_gap=0.0)
+        first, best = self.problem.first_stage, self._best
+        if best is None:
+            narrower = (request.lower > first.lower).any() or (request.upper < first.upper).any()
+            tasks: list[tuple[object, ...]] = [(request, None)] if narrower else []
+        else:
+            self._rng = rng = self._rng or np.random.default_rng(request.seed)
+            start, none = best.start_for(request.scenarios), np.zeros(len(best.design), dtype=bool)
+            held = [self._held(best, in_groups, part > 0, rng) for part in range(self.parts)]
+            tasks = [(request, start, np.append(none, own)) for own in held]
+        solutions = [own.solution for own in run_all(self.pool, solve_form, tasks)]
+        found = min(
+            solutions, key=lambda each: np.inf if each.objective is None else each.objective, default=None
+        )
+        if found is None or found.objective is None:
+            return Solution(Status.NO_SOLUTION)
+        gains = found.objective + _GAIN * abs(found.objective) < self._best_total
+        return (
+            attrs.evolve(found, status=Status.FEASIBLE, bound=None) if gains else Solution(Status.NO_SOLUTION)
+        )
+
+    def _held(self, best: _Plan, in_groups: Floats, by_scenario: bool, rng: np.random.Generator) -> Bools:
+        """Free are the integers that differ, or all of the scenarios that have such; as many as are quick."""
+        integer = self.problem.second_stage.integer
+        free = integer & (np.abs(in_groups - best.recourse) > 0.5)
+        if by_scenario:
+            free = integer & free.any(axis=1, keepdims=True)
+        order = rng.permutation(len(free))
+        room = _FREED * integer.sum() * len(free) / self._group_count
+        free[order[np.cumsum(free.sum(axis=1)[order]) > room]] = False
+        return np.asarray(integer & ~free)
+
+    @property
+    def _best_total(self) -> float:
+        return self._best.total(self.problem) if self._best else np.inf
+
+    def _no_recourse(self) -> Floats:
+        return np.zeros((self.problem.scenario_count, len(self.problem.second_stage.integer)))
