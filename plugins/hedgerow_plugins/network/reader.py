@@ -66,7 +66,8 @@ class NetworkReader(Reader):
             warnings.warn(message, HedgerowWarning, stacklevel=2)
         with within_memory(path, scenarios):
             network, forecast = self.network_and_forecast(path, scenarios)
-            network = attrs.evolve(network, budget=self.budget, demands=self.growth * network.demands)
+            if self.budget != network.budget or self.growth != 1:  # or its tables would be copied for nothing
+                network = attrs.evolve(network, budget=self.budget, demands=self.growth * network.demands)
             if (forecast := self._forecast(network, forecast)) is None:
                 _warn_of_unprotected(network, scenarios or path)
                 return network_problem(network, self.flows)

@@ -1,7 +1,7 @@
 """Telling a row that sums up or averages the others from a row of data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -19,6 +19,14 @@ _CASE_LABEL = re.compile(
     r"\b(low|mid|middle|medium|moderate|base|baseline|normal|typical|central|nominal|expected|likely|high"
     r"|peak|large|big|boom|busy|surge|growth|best|worst|extreme|both|optimistic|pessimistic)\b"
 )
+_SUMMARIES: dict[str, Callable[..., Floats]] = {
+    "sum": np.sum,
+    "mean": np.mean,
+    "median": np.median,
+    "minimum": np.min,
+    "maximum": np.max,
+}
+_FIRST_COLUMNS = 4  # that a row is compared in before all the others
 _LAST_ROWS = 5  # a block of summaries, such as total, mean, median, least and most, has no more
 _ROUNDING = 0.005  # relative; a summary is often shown with three digits
 _EXACT = 1e-6  # relative; with nothing but its numbers against a row, they must agree as if computed
@@ -49,15 +57,17 @@ def find_summary(values: Floats, labels: Sequence[str], after_gap: NDArray[np.bo
         if len(others) < 2:
             continue
         in_series = bool(labels[row]) and _stem(labels[row]) == _stem(labels[row - 1 if row else 1])
-        named = bool(_SUMMARY_LABEL.search(labels[row])) and not in_series
+        named = bool(_SUMMARY_LABEL.search(labels[row]))
         apart = bool(after_gap[row or 1]) or (not labels[row] and any(labels))
-        # Columns in which a match could not be had for nothing, as it is where one row holds it all.
-        telling = int(((others != 0).sum(axis=0) > 1).sum())
+        if in_series:
+            continue
         matches = _matches(values[row], others, rounded=named or apart)
         if row == 0 or (row < count - _LAST_ROWS and named):
             matches = [kind for kind in matches if kind == "sum"]
-        if not matches or in_series:
+        if not matches:
             continue
+        # Columns in which a match could not be had for nothing, as it is where one row holds it all.
+        telling = int(((others != 0).sum(axis=0) > 1).sum())
         kind = matches[0]
         if named and (kind == "sum" or all(_SUMMARY_LABEL.search(label) for label in labels[row:])):
             found.append(Summary(row, kind, True))
@@ -74,13 +84,21 @@ def _stem(label: str) -> str:
 
 
 def _matches(row: Floats, others: Floats, rounded: bool) -> list[str]:
-    summaries = {"sum": others.sum(axis=0)}
-    if (others != others[0]).any():  # or a row like all the others would be their mean
-        summaries |= {"mean": others.mean(axis=0), "median": np.median(others, axis=0)}
-        summaries |= {"minimum": others.min(axis=0), "maximum": others.max(axis=0)}
+    """The kinds of summary that the row is of the others."""
     whole = rounded and bool((row == np.round(row)).all())
     tolerance = np.maximum(np.abs(row) * (_ROUNDING if rounded else _EXACT), 0.5 if whole else 0)
-    return [kind for kind, own in summaries.items() if own.any() and (np.abs(own - row) <= tolerance).all()]
+    # A few columns rule out nearly every row, which spares a large table its medians.
+    few = np.argsort(row + others[-1])[-_FIRST_COLUMNS:]
+    sample, kinds = others[:, few], []
+    for kind, summarize in _SUMMARIES.items():
+        if (np.abs(summarize(sample, axis=0) - row[few]) <= tolerance[few]).all():
+            own = summarize(others, axis=0)
+            is_trivial = (
+                kind != "sum" and (others == others[0]).all()
+            )  # a row like all the others is their mean
+            if own.any() and not is_trivial and (np.abs(own - row) <= tolerance).all():
+                kinds.append(kind)
+    return kinds
 
 
 def _beyond_chance(kind: str, others: Floats, telling: int) -> bool:
