@@ -16,7 +16,7 @@ class Alternative:
         totals: by scenario; infinite where it fails, and NaN where there was no time to tell.
         objective: known if it serves them all. It weighs risk as the result's own does.
         note: what a reader should know of it, such as why it has no `first_stage`.
-        unfinished: the search for it ended early, so it is not yet the design that was sought.
+        unfinished: the search for it ran out of time, so it is not yet the design that was sought.
     """
 
     name: str

@@ -80,8 +80,10 @@ def mean_plan(
     plan = untried(problem, name, design_in(result))
     gap = None if result.gap is None else share_limit(result.gap, upper=True, places=1)
     if result.status is not Status.OPTIMAL:
-        left = f", up to {gap} from the best such plan" if gap else ", with no bound"
-        return attrs.evolve(plan, note=f"its search was cut short{left}", unfinished=True)
+        late = result.stop_reason == "time_limit"
+        left = f"up to {gap} from the best such plan" if gap else "with no bound"
+        note = f"its search {'was cut short' if late else 'ended unproved'}, {left}"
+        return attrs.evolve(plan, note=note, unfinished=late)
     exact = result.gap is None or result.gap <= 1e-9
     return plan if exact else attrs.evolve(plan, note=f"it is within {gap} of the best such plan")
 

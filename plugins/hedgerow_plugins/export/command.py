@@ -29,6 +29,8 @@ def export(saved: Path | None, output: Path, **given: Any) -> None:
         raise InputError("name the design to export with --result RESULT.json")
     else:
         written = hedgerow.write(problem, output, plugins=plugins)
+    if result and (conditions := result.conditions()):
+        cli.say(f"the design was solved for with {', '.join(conditions)}")
     for path in written:
         click.echo(f"wrote {path}")
 

@@ -1,12 +1,13 @@
 """The design sheet: a row per first-stage variable, and for a network the columns of the report's first table."""
 
 import math
+import warnings
 from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
-from hedgerow import Table, TwoStageProblem
+from hedgerow import HedgerowWarning, Table, TwoStageProblem
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.network.inventory import Asset, assets_of
 from hedgerow_plugins.network.loads import Load, Loads
@@ -29,7 +30,14 @@ class Routed:
             self._usages[scenario] = {name: values[self._values != 0] for name, values in usage.items()}
 
     def loads(self) -> Loads:
+        """Warns if they leave out scenarios, since those are the ones that the design fails."""
         problem, routed = self._problem, list(self._usages)
+        if missing := problem.scenario_count - len(routed):
+            message = (
+                f"the design fails in {missing:,} of {problem.scenario_count:,} scenarios;"
+                " its mean and peak flows and loads leave those out"
+            )
+            warnings.warn(message, HedgerowWarning, stacklevel=2)
         names, chances = [problem.scenario_names[at] for at in routed], problem.probabilities[routed].tolist()
         return Loads(self._values.tolist(), names, chances, list(self._usages.values()))
 

@@ -13,7 +13,11 @@ _ALIKE = 1e-9  # share within which all scenarios count as the same, so that non
 
 @attrs.frozen
 class Load:
-    """Flows, and loads as shares of the capacity. None is what is not known, or has no meaning."""
+    """Flows, and loads as shares of the capacity. None is what is not known, or has no meaning.
+
+    The peak's flow and load are of one scenario: that with the highest load, and of several such the one with
+    the highest flow. It is not named if all scenarios are alike.
+    """
 
     mean_flow: float | None = None
     peak_flow: float | None = None
@@ -50,17 +54,20 @@ class Loads:
         return flow, np.divide(flow, capacity, out=np.zeros(len(flow)), where=capacity > 0)
 
     def of(self, items: Sequence[Item]) -> Load:
-        capacity = sum(item.capacity for item in items)
-        if not self.names or not capacity:
+        if not self.names or not any(item.count and item.kind != "setup" for item in items):
             return Load()
         flow, load = self.series(items)
-        measure = flow if capacity == np.inf else load
-        top = np.flatnonzero(measure >= measure.max() * (1 - _ALIKE))
-        peak = self.names[top[flow[top].argmax()]] if len(top) < len(measure) else None
-        flows = Load(float(self._weights @ flow), float(flow.max()), peak_scenario=peak)
-        if capacity == np.inf:
+        fullest = np.flatnonzero(load >= load.max() * (1 - _ALIKE))
+        peak = fullest[flow[fullest].argmax()]
+        all_alike = len(fullest) == len(load) and flow.min() >= flow.max() * (1 - _ALIKE)
+        flows = Load(
+            mean_flow=float(self._weights @ flow),
+            peak_flow=float(flow[peak]),
+            peak_scenario=None if all_alike else self.names[peak],
+        )
+        if not load.any() and sum(item.capacity for item in items) in (0, np.inf):
             return flows
-        return attrs.evolve(flows, mean_load=float(self._weights @ load), peak_load=float(load.max()))
+        return attrs.evolve(flows, mean_load=float(self._weights @ load), peak_load=float(load[peak]))
 
 
 def mean_load(items: Sequence[Item], arc_flows: Sequence[float]) -> Load:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import attrs
 
@@ -63,8 +64,36 @@ def percent(share: float | None) -> str:
     return f"{min(share, 0.999):.1%}" if 0.995 <= share < 1 - 1e-6 else f"{share:,.0%}"
 
 
+def number_limit(value: float, upper: bool) -> str:
+    """As `number`, but an upper limit is rounded up and a lower one down, so that it still holds as written."""
+    return number(_rounded(value, 3, upper))
+
+
+def percent_limit(share: float, upper: bool) -> str:
+    """As `number_limit`, for a share."""
+    if share < 1e-4:
+        return "0.01%" if upper and share > 1e-9 else "0%"
+    rounded = _rounded(100 * share, 3 if 0.99 < share < 1 else 2, upper)
+    return f"{rounded:,g}%"
+
+
+def _rounded(value: float, digits: int, up: bool) -> float:
+    """Round to so many significant digits, but keep all before the point. A solver's rounding errors do not count."""
+    whole_digits = len(str(int(abs(value))))
+    context = Context(prec=max(digits, whole_digits), rounding=ROUND_CEILING if up else ROUND_FLOOR)
+    return float(context.create_decimal(f"{value:.{max(12, whole_digits + 3)}g}"))
+
+
 def amount_cell(value: float | None) -> Cell:
     return Cell(number(value), None if value is None or math.isnan(value) else min(value, 1e300))
+
+
+def change_cell(change: float | None) -> Cell:
+    """A difference with its sign."""
+    if change is None or not change:
+        return amount_cell(change)
+    size = "unlimited" if math.isinf(change) else number(abs(change))
+    return Cell(f"{'+' if change > 0 else '-'}{size}", max(-1e300, min(change, 1e300)))
 
 
 def share_cell(share: float | None) -> Cell:

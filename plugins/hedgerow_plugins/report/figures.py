@@ -56,12 +56,14 @@ def _progress(result: Result) -> Figure | None:
 def spread_figure(subject: Subject) -> Figure:
     totals, chances = np.array([(each.total, each.probability) for each in subject.scenarios]).T
     totals, chances = totals[np.isfinite(totals)], chances[np.isfinite(totals)]
-    figure = Figure(f"How likely is each total {subject.noun}?")
+    caption = subject.failures_left_out("The bars and the mean")
+    figure = Figure(f"How likely is each total {subject.noun}?", caption)
+    mean = "mean where served" if subject.failed else "mean"
     with drawing(figure, 2.6) as axes:
         edges = np.linspace(totals.min(), totals.max(), min(40, 9 + len(totals) // 8))
         axes.hist(totals, edges, weights=100 * chances, color=GREEN, rwidth=0.92)
         if chances.any():
-            axes.axvline(np.average(totals, weights=chances), color=ORANGE, label="mean")
+            axes.axvline(np.average(totals, weights=chances), color=ORANGE, label=mean)
             axes.figure.legend(loc="outside upper right")
         axes.xaxis.set_major_locator(MaxNLocator(5))
         axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")

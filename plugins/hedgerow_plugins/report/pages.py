@@ -10,10 +10,12 @@ import jinja2
 
 from hedgerow import Table
 from hedgerow_plugins.report.answers.building import building
-from hedgerow_plugins.report.answers.certainty import certainty, verdicts
+from hedgerow_plugins.report.answers.certainty import certainty
+from hedgerow_plugins.report.answers.differences import differences
 from hedgerow_plugins.report.answers.reasons import deciding, reasons
 from hedgerow_plugins.report.answers.rivals import rivals
 from hedgerow_plugins.report.answers.scenarios import scenarios, spread_of
+from hedgerow_plugins.report.answers.verdicts import conditions, verdicts
 from hedgerow_plugins.report.cells import Cell, Grid, Row, counted, number, sentence
 from hedgerow_plugins.report.figures import run_figures, spread_figure
 from hedgerow_plugins.report.map import map_of, map_scripts
@@ -25,6 +27,7 @@ def design_page(subject: Subject) -> bytes:
     result, review = subject.result, subject.review
     solved = not (review and review.estimate)
     content: dict[str, Any] = {
+        "conditions": conditions(subject),
         "verdicts": verdicts(subject),
         "advice": result.advice() if solved else [],
         "facts": result.facts() if solved else [],
@@ -41,7 +44,9 @@ def design_page(subject: Subject) -> bytes:
             "spread": spread_figure(subject) if spread_of(subject) else None,
         }
     if review:
-        content |= {answer.__name__: answer(subject, review) for answer in (reasons, deciding, rivals)}
+        content |= {
+            answer.__name__: answer(subject, review) for answer in (reasons, deciding, rivals, differences)
+        }
     if not subject.assets:
         return _page("design.html", [], title=result.model.name, **content)
     drawn = map_of(subject)

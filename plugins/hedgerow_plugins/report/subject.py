@@ -1,15 +1,16 @@
 """What a page is about: a result, and its review if there is one."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
 import attrs
 import numpy as np
 
-from hedgerow import Result, Review, ScenarioOutcome
+from hedgerow import Alternative, Result, Review, ScenarioOutcome
 from hedgerow_plugins.network.inventory import Asset, assets_of
 from hedgerow_plugins.network.loads import Load, Loads, mean_load
-from hedgerow_plugins.report.cells import Grid
+from hedgerow_plugins.report.cells import Grid, counted, percent
 
 
 @attrs.frozen
@@ -52,6 +53,10 @@ class Subject:
         """What the rows of the design are."""
         kinds = sorted({asset.lead.kind for asset in self.assets}, reverse=True)
         return " or ".join(kinds) or "variable"
+
+    @property
+    def things(self) -> str:
+        return " and ".join(f"{word}s" for word in self.thing.split(" or "))
 
     def name_of(self, asset: Asset) -> str:
         return f"Depot {asset.name}" if asset.lead.kind == "depot" else asset.name
@@ -97,6 +102,32 @@ class Subject:
             model.scenario_names, model.probabilities, costs + (result.first_stage_cost or 0), strict=True
         )
         return [ScenarioOutcome(name, chance, float(total), {}) for name, chance, total in each]
+
+    @cached_property
+    def failed(self) -> list[ScenarioOutcome]:
+        """Those of the `scenarios` that the design cannot serve."""
+        return [each for each in self.scenarios if np.isinf(each.total)]
+
+    def failures_left_out(self, figures: str) -> str:
+        """A sentence on the scenarios that these figures omit; empty if the design fails none."""
+        if not self.failed:
+            return ""
+        chance = percent(sum(each.probability for each in self.failed))
+        count = f"{len(self.failed):,} of {counted(len(self.scenarios), 'scenario')}"
+        return f"{figures} leave out the {count} in which the design fails (probability {chance})."
+
+    @property
+    def priced(self) -> bool:
+        """Whether some demand may go unmet at a price."""
+        return self.result.unmet is not None or "unmet_costs" in self.result.model.details
+
+    def broken_fixes(self, other: Alternative) -> list[str]:
+        """The names of the fixed variables that another design does not keep at their values."""
+        if other.first_stage is None:
+            return []
+        own, fixed = self.result.first_stage or {}, self.result.config.get("fix", {})
+        values = dict(zip(own, other.first_stage.tolist(), strict=True))
+        return [name for name in fixed if not math.isclose(values[name], own[name], abs_tol=1e-9)]
 
     @cached_property
     def held_out(self) -> list[ScenarioOutcome]:

@@ -7,25 +7,8 @@ import pytest
 import hedgerow
 from hedgerow_plugins.network import Arc, Commodity, Network, network_problem
 from hedgerow_plugins.report.cells import percent
-from hedgerow_plugins.report.writer import Html
+from report_support import INLINE, page_of, rows, text
 from support import EXAMPLES, FIXTURES, command, solve, three_parallel_arcs
-
-INLINE = {"executor": "inline"}
-
-
-def page_of(content):
-    data = Html().result(content) if isinstance(content, hedgerow.Result) else Html().review(content)
-    return lxml.html.fromstring(data.decode())
-
-
-def rows(page, section, table=0):
-    own = page.get_element_by_id(section).findall(".//table")[table]
-    header, *others = ([cell.text_content() for cell in row] for row in own.iter("tr"))
-    return {cells[0]: dict(zip(header, cells, strict=True)) for cells in others}
-
-
-def text(page, section):
-    return page.get_element_by_id(section).text_content()
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +31,7 @@ def test_a_link_with_modules_is_one_row_with_its_peak(modular):
     assert (link["Mean flow"], link["Peak load"], link["Peak scenario"]) == ("16.5", "90%", "storm")
     [reason] = rows(page, "reasons").values()
     assert reason["Without it"] == "Every scenario fails"
-    assert reason["With one module less"].startswith("1 scenario fails: \u2018storm")
+    assert (reason["With one module less"], reason["Where then"]) == ("1 scenario fails", "\u2018storm\u2019")
     assert list(rows(page, "reasons", 1)) == ["storm"]
     assert rows(page, "rivals")["Today's network"]["Scenarios that fail"].startswith("3 ")
     assert rows(page, "rivals")["The plan for mean demand"]["Scenarios that fail"] == "1 (probability 25%)"
@@ -59,9 +42,9 @@ def test_a_link_is_not_credited_with_scenarios_that_fail_anyway():
     demands, names = [[0, 0], [8, 0], [30, 0]], ["idle", "busy", "flood"]
     network = Network(arcs, [Commodity("a", "b"), Commodity("a", "c")], demands, scenario_names=names)
     page = page_of(hedgerow.review(network_problem(network), {"a->b": 1, "a->c": 1}, config=INLINE))
-    assert {name: row["Without it"] for name, row in rows(page, "reasons").items()} == {
-        "a → b": "1 more scenario fails: \u2018busy\u2019",
-        "a → c": "No more scenarios fail",
+    assert {name: (row["Without it"], row["Where"]) for name, row in rows(page, "reasons").items()} == {
+        "a → b": ("1 more scenario fails", "\u2018busy\u2019"),
+        "a → c": ("No more scenarios fail", ""),
     }
 
 

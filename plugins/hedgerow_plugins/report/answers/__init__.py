@@ -1,1 +1,4 @@
-"""A file for each of the report's questions, in order: `building`, `certainty`, `reasons`, `rivals`, `scenarios`."""
+"""A file for each part of the page, in order.
+
+They are `verdicts`, `building`, `certainty`, `reasons`, `rivals` with its `differences`, and `scenarios`.
+"""

@@ -1,8 +1,10 @@
 """What should we build, and what does it cost?"""
 
+import math
 from collections import Counter
 
 from hedgerow_plugins.network.inventory import Asset
+from hedgerow_plugins.network.loads import Load
 from hedgerow_plugins.report.cells import (
     Cell,
     Grid,
@@ -34,7 +36,7 @@ def building(subject: Subject) -> Answer:
     ways = {asset.lead.direction for asset in assets}
     notes = [
         "New is to be built, extended exists and gets more, and unused was offered but is not built. Load is flow as a"
-        " share of capacity; the mean and the peak are over the scenarios."
+        " share of capacity; the mean is over the scenarios, and the peak is the one with the highest load."
         + (" On a link marked ↔ both directions share the capacity." if "two-way" in ways else "")
         + (" On one marked ⇄ it holds each way, and the busier way counts." if "duplex" in ways else "")
     ]
@@ -45,14 +47,16 @@ def building(subject: Subject) -> Answer:
         )
     if subject.unrouted and "duplex" in ways and result.sums:
         notes.append("The means of ⇄ links are here the average of the two directions.")
+    if subject.unrouted and result.sums:
+        notes.append("The mean load is here the mean flow as a share of the capacity in the table.")
     late = ""
     if subject.review and subject.unrouted:
-        count = len(subject.scenarios)
+        count = len(subject.scenarios) - len(subject.failed)
         late = subject.out_of_time(
             f"{count - subject.unrouted:,} of {count:,} scenarios were routed, the dearest first; a peak may be higher"
         )
     return Answer(
-        [_work(assets), _costs(subject)],
+        [_work(assets), _costs(subject), subject.failures_left_out("Flows and loads, on the map too,")],
         Grid((sentence(subject.thing), *_HEADER), [_row(subject, a) for a in assets]),
         notes,
         late,
@@ -79,11 +83,15 @@ def _costs(subject: Subject) -> str:
     first = f"That {'costs' if subject.sign * fixed >= 0 else 'earns'} {number(abs(fixed))}."
     if mean is None or abs(mean - fixed) <= 1e-12 * abs(fixed):
         return first
-    unmet = ", with any demand left unmet," if any(each.shortfall for each in subject.scenarios) else ""
-    later = f"Routing{unmet}" if subject.assets else "What follows"
-    verb = "costs" if subject.sign * (mean - fixed) > 0 else "earns"
     total = f"for a total {subject.noun} of {number(mean)}"
-    return f"{first} {later} {verb} {number(abs(mean - fixed))} on average, {total}."
+    later, rest = "Routing" if subject.assets else "What follows", mean - fixed
+    if (unmet := result.unmet) and unmet.amounts:
+        rest = 0.0 if math.isclose(rest, unmet.cost) else rest - unmet.cost
+        total = f"and the {number(unmet.total)} of demand that goes unmet costs {number(unmet.cost)}, {total}"
+    elif unmet is None and (subject.priced or any(each.shortfall for each in subject.scenarios)):
+        later += ", with the price of any demand left unmet,"
+    verb = "costs" if subject.sign * rest >= 0 else "earns"
+    return f"{first} {later} {verb} {number(abs(rest))} on average, {total}."
 
 
 def modules_of(asset: Asset) -> str:
@@ -107,11 +115,19 @@ def _row(subject: Subject, asset: Asset) -> Row:
         amount_cell(load.peak_flow),
         share_cell(load.mean_load),
         share_cell(load.peak_load),
-        Cell(load.peak_scenario or ""),
+        Cell(_peak_scenario(asset, load)),
     ]
     return Row(
         [name, Cell(asset.status, tone=asset.status), *(figures if built else [Cell("")] * 8)], asset.status
     )
+
+
+def _peak_scenario(asset: Asset, load: Load) -> str:
+    """Name the scenario, and its own capacity where that is not the one in the table."""
+    if not (load.peak_scenario and load.peak_flow and load.peak_load):
+        return load.peak_scenario or ""
+    capacity = number(load.peak_flow / load.peak_load)
+    return load.peak_scenario + ("" if capacity == number(asset.capacity) else f" (capacity {capacity})")
 
 
 def _variables(subject: Subject) -> Answer:

@@ -1,87 +1,23 @@
 """How sure is that?"""
 
-import attrs
+import math
+from collections.abc import Callable
 
-from hedgerow import Result
-from hedgerow_plugins.report.cells import Cell, Grid, Row, amount_cell, counted, number, percent, sentence
+from hedgerow_plugins.report.cells import (
+    Cell,
+    Grid,
+    Row,
+    amount_cell,
+    counted,
+    number,
+    number_limit,
+    percent,
+    percent_limit,
+    sentence,
+)
 from hedgerow_plugins.report.subject import Answer, Subject
 
-_CLOSE, _FAIR = 0.01, 0.05  # gaps: the default that a solve proves, and that from which it suggests more time
 _OTHERS = {"latest": "The latest, kept back", "random": "Kept back", "fresh": "Fresh draws from the forecast"}
-
-
-@attrs.frozen
-class Verdict:
-    """`tone` is `good`, `fair`, `poor` or `open`."""
-
-    tone: str
-    title: str
-    text: str
-
-
-def verdicts(subject: Subject) -> list[Verdict]:
-    """On the proof, and then on what the design cannot serve, if that is known."""
-    result, estimate = subject.result, subject.review.estimate if subject.review else None
-    if estimate is None:
-        return [_proof(subject), *_on_others(result)]
-    text = "This design was not solved for on these scenarios, so nothing is proved of how near the best it is here."
-    if subject.review and (origin := subject.review.origin) and origin.gap is not None:
-        count = counted(len(origin.model.scenario_names), "scenario")
-        text += (
-            f" On the {count} that it was made for, it was proved within {percent(origin.gap)} of the best."
-        )
-    failed = sum(each.total == float("inf") for each in subject.scenarios)
-    served = _service(estimate.unserved_share, f"these {estimate.scenarios:,} scenarios", bool(failed))
-    return [Verdict("open", "Costed, not proved", text), served]
-
-
-def _proof(subject: Subject) -> Verdict:
-    result = subject.result
-    objective, bound, gap = result.objective, result.bound, result.gap
-    if objective is None:
-        return Verdict("poor", "No design", result.headline())
-    if bound is None:
-        return Verdict(
-            "open", "Nothing is proved", "The run gave no bound, so a much better design may exist."
-        )
-    none = f"No design has {'a' if subject.objective_name[0] == 'r' else 'an'} {subject.objective_name}"
-    limit = f"{none} {'above' if result.model.maximize else 'below'} {number(bound)} on these scenarios"
-    if gap is not None and gap <= 1e-9:
-        return Verdict("good", "Proved the best", f"{limit}, and this one reaches that.")
-    text = f"{limit}. So a better one could gain at most {number(abs(objective - bound))}"
-    if gap is None:
-        return Verdict("open", "Not proved the best", f"{text}.")
-    text += f", or {percent(gap)}; this is called the gap."
-    if gap <= _FAIR + 1e-9:
-        return Verdict(
-            "good" if gap <= _CLOSE + 1e-9 else "fair", f"Proved within {percent(gap)} of the best", text
-        )
-    text += " This design may well be nearer the best than that, but the run has not shown it."
-    return Verdict("poor", f"Not proved: up to {percent(gap)} from the best", text)
-
-
-def _on_others(result: Result) -> list[Verdict]:
-    if not result.holdout:
-        return []
-    held = result.holdout.held_out
-    noun = "fresh draw" if result.holdout.kind == "fresh" else "held-out scenario"
-    verdict = _service(held.unserved_share, counted(held.scenarios, noun), bool(held.unserved_share))
-    verdict = attrs.evolve(verdict, text=f"{verdict.text} They had no part in choosing the design.")
-    if not (asked := result.reliability):
-        return [verdict]
-    target = f"{100 * asked.target:.6g}%"
-    outcome = "shown, at 95% confidence" if asked.reached else "not shown"
-    shown = f"The reliability of {target} that was asked for is {outcome}."
-    return [Verdict("good" if asked.reached else "poor", verdict.title, f"{verdict.text} {shown}")]
-
-
-def _service(unserved: float, scenarios: str, fails: bool) -> Verdict:
-    if not fails:
-        return Verdict("good", f"Serves all {scenarios}", "In each, all demand that must be met is met.")
-    text = "In those, some demand that must be met cannot be."
-    return Verdict(
-        "fair" if unserved <= _FAIR else "poor", f"Fails in {percent(unserved)} of {scenarios}", text
-    )
 
 
 def certainty(subject: Subject) -> Answer:
@@ -98,9 +34,10 @@ def certainty(subject: Subject) -> Answer:
                 Cell(name),
                 amount_cell(own.scenarios),
                 amount_cell(own.cost),
-                Cell(" to ".join(dict.fromkeys(map(number, own.interval))) if own.interval else "", 0),
+                _interval_cell(own.interval, number_limit),
                 Cell(percent(own.unserved_share), own.unserved_share),
-                Cell(" to ".join(map(percent, own.unserved_interval)) if own.unserved_interval else "", 0),
+                _interval_cell(own.unserved_interval, percent_limit),
+                amount_cell(own.unmet.total if own.unmet else None),
             ]
         )
         for name, own in estimates
@@ -110,8 +47,9 @@ def certainty(subject: Subject) -> Answer:
         "How many",
         f"Mean {subject.noun} where served",
         "95% interval",
-        "Unserved",
+        "Probability of failing",
         "95% interval",
+        "Mean unmet demand where served",
     )
     lead = [f"{sentence(result.message)}."] if result.message and result.objective is not None else []
     if risk := result.risk:
@@ -131,3 +69,11 @@ def certainty(subject: Subject) -> Answer:
         )
     notes = ["The intervals take the scenarios for independent draws."] if rows else []
     return Answer(lead, Grid(header, rows), notes)
+
+
+def _interval_cell(interval: tuple[float, float] | None, written: Callable[[float, bool], str]) -> Cell:
+    """Round the ends outwards. Scenarios that all cost the same give no interval."""
+    if interval is None or math.isclose(*interval):
+        return Cell("")
+    low, high = interval
+    return Cell(f"{written(low, False)} to {written(high, True)}", high)

@@ -23,6 +23,8 @@ from hedgerow_plugins.report.subject import Answer, Subject
 
 _MOST_DECIDING = 10  # scenarios that are listed
 _NOISE = 1e-7  # share of the objective within which two designs cost the same
+# Keys by which effects sort: any failure is above any loss, and a broken constraint is above all.
+_FAILURE, _BROKEN = 1e100, 1e200
 
 
 def reasons(subject: Subject, review: Review) -> Answer:
@@ -33,14 +35,18 @@ def reasons(subject: Subject, review: Review) -> Answer:
         asset = subject.asset_of.get(column)
         name = subject.name_of(asset) if asset else without.name
         cost = amount_cell(subject.sign * (fixed - (without.first_stage_cost or 0.0)))
-        one_less = _effect(subject, smaller[0]) if smaller else Cell("")
-        rows.append(Row([Cell(name), cost, _effect(subject, without), one_less]))
+        cells = [Cell(name), cost, *_effect(subject, without)]
+        cells += _effect(subject, smaller[0]) if smaller else [Cell(""), Cell("")]
+        rows.append(Row(cells))
     step = "module" if subject.assets else "unit"
     notes = [
         "Each is taken away by itself, and every scenario is served as well as it can be with the rest. Nothing else"
         " is built in its place, and its own cost is counted as saved."
         + (" What exists or is required stays." if subject.assets else "")
     ]
+    fixed_names = [name for own in review.reductions.values() for name in subject.broken_fixes(own[0])]
+    if fixed_names:
+        notes.append(f"Those that were fixed are taken away too: {listed(list(map(quoted, fixed_names)))}.")
     tried = [each for own in review.reductions.values() for each in own if each.first_stage is not None]
     untried = sum(not each.complete and not len(_failing(subject, each)) for each in tried)
     partly = sum(not each.complete for each in tried) - untried
@@ -48,7 +54,10 @@ def reasons(subject: Subject, review: Review) -> Answer:
     left += [f"{partly:,} that fail were not tried on every scenario"] * bool(partly)
     return Answer(
         [_summary(subject, [own[0] for own in review.reductions.values()])],
-        Grid((sentence(subject.thing), "Cost", "Without it", f"With one {step} less"), rows),
+        Grid(
+            (sentence(subject.thing), "Cost", "Without it", "Where", f"With one {step} less", "Where then"),
+            rows,
+        ),
         notes,
         subject.out_of_time(listed(left)) if left else "",
     )
@@ -91,42 +100,53 @@ def _summary(subject: Subject, withouts: Sequence[Alternative]) -> str:
     return " ".join(said)
 
 
-def _effect(subject: Subject, other: Alternative) -> Cell:
-    names, failed = subject.result.model.scenario_names, _failing(subject, other)
+def _effect(subject: Subject, other: Alternative) -> tuple[Cell, Cell]:
+    """Say what a smaller design does, and in which scenarios."""
     if other.first_stage is None:
-        return Cell(sentence(other.note or ""))
-    if len(other.failed) == len(names) and len(failed) > 1:
-        return Cell("Every scenario fails")
-    if len(failed):
-        count = counted(len(failed), "more scenario" if _fails_itself(subject) else "scenario") + (
-            " fails" if len(failed) == 1 else " fail"
-        )
-        which = listed(
-            [quoted(name) for name in sorted((names[at] for at in failed), key=subject.ranks.__getitem__)]
-        )
-        return Cell(f"{count}: {which}" if other.complete else f"At least {count}: {which}")
+        return Cell("Not allowed", _BROKEN), Cell(sentence(other.note or ""))
+    if len(failed := _failing(subject, other)):
+        return _failures(subject, other, failed)
     if (loss := loss_of(subject, other)) is None or subject.review is None:
-        served = "No more scenarios fail" if len(other.failed) else "Serves every scenario"
-        return Cell(served if other.complete else "Not tried in time", tone="faint")
+        if not other.complete:
+            return Cell("Not tried in time", tone="faint"), Cell("")
+        return Cell("No more scenarios fail" if len(other.failed) else "Serves every scenario", 0), Cell("")
     if not loss:
-        return Cell(f"The {subject.objective_name} stays the same", tone="warn")
+        return Cell(f"The {subject.objective_name} stays the same", 0, "warn"), Cell("")
     rises = (loss > 0) != subject.result.model.maximize
     text = f"The {subject.objective_name} {'rises' if rises else 'falls'} by {number(abs(loss))}"
-    by_scenario = subject.sign * (other.totals - subject.review.design.totals)
     if loss < 0:
-        return Cell(f"{text}, which is better", tone="warn")
+        return Cell(f"{text}, which is better", loss, "warn"), Cell("")
+    by_scenario, where = subject.sign * (other.totals - subject.review.design.totals), ""
     if np.isfinite(by_scenario).all() and np.ptp(by_scenario) > 1e-3 * loss:
-        text += f"; most in {quoted(names[by_scenario.argmax()])}, by {number(by_scenario.max())}"
-    return Cell(text)
+        hardest_hit = subject.result.model.scenario_names[by_scenario.argmax()]
+        where = f"Most in {quoted(hardest_hit)}, by {number(by_scenario.max())}"
+    return Cell(text, loss), Cell(where)
+
+
+def _failures(subject: Subject, other: Alternative, failed: Ints) -> tuple[Cell, Cell]:
+    names, key = subject.result.model.scenario_names, _FAILURE * len(failed)
+    if len(other.failed) == len(names) and len(failed) > 1:
+        return Cell("Every scenario fails", key), Cell("")
+    count = counted(len(failed), "more scenario" if _fails_itself(subject) else "scenario")
+    text = f"{count} {'fails' if len(failed) == 1 else 'fail'}"
+    worst_first = sorted((names[at] for at in failed), key=subject.ranks.__getitem__)
+    return Cell(text if other.complete else f"At least {text}", key), Cell(
+        listed(list(map(quoted, worst_first)))
+    )
 
 
 def deciding(subject: Subject, review: Review) -> Answer:
-    """A scenario decides a capacity if it fails with the least step down, and others do not."""
+    """A scenario decides a capacity if it fails with the least step down, and others do not.
+
+    Only a step that was tried on every scenario can tell that, since the first failure found may be any one.
+    """
     names = subject.result.model.scenario_names
+    steps = [own[-1] for own in review.reductions.values() if own[-1].first_stage is not None]
+    tried = [step for step in steps if step.complete]
     needs: Counter[str] = Counter()
-    for *_, smallest in review.reductions.values():
-        if len(smallest.failed) < len(names):
-            needs.update(names[position] for position in _failing(subject, smallest).tolist())
+    for step in tried:
+        if len(step.failed) < len(names):
+            needs.update(names[position] for position in _failing(subject, step).tolist())
     peaks = Counter(load.peak_scenario for load in subject.loads.values() if load.peak_scenario)
     ranked = sorted(
         dict.fromkeys([*needs, *peaks]), key=lambda name: (-needs[name], -peaks[name], subject.ranks[name])
@@ -146,10 +166,25 @@ def deciding(subject: Subject, review: Review) -> Answer:
         )
         for name in ranked[:_MOST_DECIDING]
     ]
-    things = sentence(" and ".join(f"{word}s" for word in subject.thing.split(" or ")))
+    things = sentence(subject.things)
     header = ("Scenario", "Probability", f"{things} that it needs in full", f"{things} at their peak in it")
     note = "A scenario needs something in full if it fails with one step less of it, and some other does not."
     counts = needs or peaks
-    leading = [quoted(name) for name in ranked[:3] if 2 * counts[name] >= counts[ranked[0]]]
-    lead = f"The capacity is decided above all by {listed(leading)}."
-    return Answer([lead], Grid(header, rows), [note] if needs else [])
+    leading = listed([quoted(name) for name in ranked[:3] if 2 * counts[name] >= counts[ranked[0]]])
+    left = []
+    if len(tried) < len(steps):
+        left.append(f"{len(tried):,} of {counted(len(steps), 'smaller design')} were tried on every scenario")
+    if peaks and subject.unrouted:
+        left.append(f"the peaks leave out {counted(subject.unrouted, 'scenario')}")
+    if len(tried) < len(steps):
+        lead = "Which scenarios decide the capacity was not worked out in full."
+    elif needs:
+        lead = f"The capacity is decided above all by {leading}."
+    else:
+        lead = f"No step down fails only some of the scenarios. The most peak loads are in {leading}."
+    return Answer(
+        [lead, subject.failures_left_out("These counts")],
+        Grid(header, rows),
+        [note] if needs else [],
+        subject.out_of_time(listed(left)) if left else "",
+    )

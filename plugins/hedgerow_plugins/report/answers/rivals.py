@@ -3,6 +3,7 @@
 import numpy as np
 
 from hedgerow import Alternative, Review
+from hedgerow_plugins.report.answers.differences import differences_from, title_of
 from hedgerow_plugins.report.answers.reasons import loss_of
 from hedgerow_plugins.report.cells import (
     UNKNOWN,
@@ -14,13 +15,14 @@ from hedgerow_plugins.report.cells import (
     listed,
     number,
     percent,
+    quoted,
     sentence,
 )
 from hedgerow_plugins.report.subject import Answer, Subject
 
 
 def rivals(subject: Subject, review: Review) -> Answer:
-    lead = [text for other in review.against if (text := _finding(subject, review, other))]
+    lead = [text for other in review.against if (text := _finding(subject, other))]
     header = (
         "Design",
         "Cost to build" if subject.assets else "First-stage cost",
@@ -35,31 +37,43 @@ def rivals(subject: Subject, review: Review) -> Answer:
         f"All are costed on the same scenarios. A design that fails one has no {subject.objective_name}."
         " --against DESIGN adds any other."
     ]
-    late = [other.name for other in review.against if other.first_stage is not None and not other.complete]
-    cut_short = subject.out_of_time(f"not every scenario was tried for {listed(late)}") if late else ""
-    return Answer(lead, Grid(header, rows), notes, cut_short)
+    left = [f"the search for {other.name} did not finish" for other in review.against if other.unfinished]
+    if late := [
+        other.name for other in review.against if other.first_stage is not None and not other.complete
+    ]:
+        left.append(f"not every scenario was tried for {listed(late)}")
+    return Answer(lead, Grid(header, rows), notes, subject.out_of_time(", and ".join(left)) if left else "")
 
 
-def _title(other: Alternative) -> str:
-    """A user's own name stays as it is."""
-    return (
-        sentence(other.name)
-        if other.name.startswith(("the plan for", "today's", "this design"))
-        else other.name
-    )
+def _finding(subject: Subject, other: Alternative) -> str:
+    """What an unfinished search happened to hold says nothing of the design that it was after."""
+    if other.unfinished:
+        return f"How {other.name} compares is not known, since its search did not finish."
+    if not (comparison := _comparison(subject, other)):
+        return ""
+    remarks = _remarks(subject, other)
+    return f"{title_of(other)} {comparison}" + (f"; {listed(remarks)}." if remarks else ".")
 
 
-def _finding(subject: Subject, review: Review, other: Alternative) -> str:
+def _comparison(subject: Subject, other: Alternative) -> str:
     if len(other.failed):
-        count = f"{'' if other.complete else 'at least '}{len(other.failed):,} of {len(other.totals):,}"
-        return f"{_title(other)} fails in {count} scenarios."
+        count = f"{'' if other.complete else 'at least '}{len(other.failed):,}"
+        return f"fails in {count} of {counted(len(other.totals), 'scenario')}"
     if (loss := loss_of(subject, other)) is None:
         return ""
     if not loss:
-        return f"{_title(other)} does as well as this design."
+        return "does as well as this design"
     if subject.result.model.maximize:
-        return f"{_title(other)} is worth {number(abs(loss))} {'less' if loss > 0 else 'more'}."
-    return f"{_title(other)} costs {number(abs(loss))} {'more' if loss > 0 else 'less'}."
+        return f"is worth {number(abs(loss))} {'less' if loss > 0 else 'more'}"
+    return f"costs {number(abs(loss))} {'more' if loss > 0 else 'less'}"
+
+
+def _remarks(subject: Subject, other: Alternative) -> list[str]:
+    """What a reader must know to compare it: the conditions that it does not keep, and how well it was found."""
+    remarks = [other.note] if other.note else []
+    if broken := subject.broken_fixes(other):
+        remarks.append(f"it does not keep {listed(list(map(quoted, broken)))} as fixed")
+    return remarks
 
 
 def _row(subject: Subject, review: Review, other: Alternative) -> Row:
@@ -83,7 +97,7 @@ def _row(subject: Subject, review: Review, other: Alternative) -> Row:
             else f"at least {len(failed):,}"
         )
         failures = Cell(text, len(failed), "bad")
-    remarks = filter(None, ["" if own else _differences(subject, review, other), other.note])
+    remarks = [] if own else filter(None, [_in_brief(subject, other), *_remarks(subject, other)])
     figures = (
         amount_cell(other.first_stage_cost and subject.sign * other.first_stage_cost),
         amount_cell(objective),
@@ -91,24 +105,21 @@ def _row(subject: Subject, review: Review, other: Alternative) -> Row:
         amount_cell(worst),
         failures,
     )
-    return Row([Cell(_title(other)), *figures, Cell(". ".join(map(sentence, remarks)))], "own" if own else "")
+    return Row(
+        [Cell(title_of(other)), *figures, Cell(". ".join(map(sentence, remarks)))], "own" if own else ""
+    )
 
 
-def _differences(subject: Subject, review: Review, other: Alternative) -> str:
-    if other.first_stage is None or review.design.first_stage is None:
+def _in_brief(subject: Subject, other: Alternative) -> str:
+    """Count the differences, which the next table lists."""
+    if other.first_stage is None:
         return ""
-    change, names = other.first_stage - review.design.first_stage, list(subject.result.first_stage or ())
-    moves: dict[str, list[float]] = {}
-    for column in np.flatnonzero(np.abs(change) > 1e-9 * (1 + np.abs(other.first_stage))).tolist():
-        if asset := subject.asset_of.get(column):
-            [item] = (item for item in asset.items if item.column == column)
-            moves.setdefault(asset.name, []).append(change[column] * min(item.size, 1e100))
-        else:
-            moves[names[column]] = [change[column]]
-    noun = "links or depot" if " " in subject.thing else subject.thing
+    signs = [np.sign(each.amount) for each in differences_from(subject, other)]
     parts = [
-        f"{word} {listed(chosen) if len(chosen) <= 3 else counted(len(chosen), noun)}"
-        for word, sign in (("less on", -1), ("more on", 1), ("other modules on", 0))
-        if (chosen := [name for name, own in moves.items() if np.sign(sum(own)) == sign])
+        f"{words} {signs.count(sign):,}"
+        for words, sign in (("less on", -1), ("more on", 1), ("other modules on", 0))
+        if sign in signs
     ]
-    return "; ".join(parts) or "nothing: it is the same design"
+    if not parts:
+        return "nothing: it is the same design"
+    return f"{listed(parts)} of the {subject.things}, as listed below"

@@ -1,6 +1,7 @@
 """What can go wrong?"""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -26,7 +27,7 @@ MOST_ROWS = 2500  # of scenarios; a page with more is slow to open
 def scenarios(subject: Subject) -> Answer:
     ordered, held = subject.worst_first, set(subject.held_out)
     short = any(each.shortfall for each in ordered)
-    rows = [_row(each, each in held, short) for each in ordered[:MOST_ROWS]]
+    rows = [_row(each, each in held, short, subject.sign) for each in ordered[:MOST_ROWS]]
     header = ("Scenario", "Probability", "Demand", f"Total {subject.noun}", "Shortfall", "What goes unmet")
     notes = [f"The worst {MOST_ROWS:,} of {len(ordered):,} are listed."] if len(ordered) > MOST_ROWS else []
     if short:
@@ -52,22 +53,19 @@ def _findings(subject: Subject, ordered: list[ScenarioOutcome]) -> list[str]:
         findings.append(
             f"The design fails in {len(failed):,} of {len(ordered):,} scenarios: {listed(failed)}."
         )
-    if spread := spread_of(subject):
-        worst = served[int(np.argmax([subject.sign * each.total for each in served]))]
-        ends = " to ".join(map(number, spread))
-        where = "in the scenarios solved for " if subject.held_out else ""
-        findings.append(
-            f"The total {subject.noun} {where}ranges from {ends}; the worst is {quoted(worst.name)}."
-        )
-    elif len(served) > 1:
-        where = "that is served" if failed else ""
-        findings.append(
-            f"The total {subject.noun} is {number(served[0].total)} in every scenario {where}".strip() + "."
-        )
+    findings += _totals(subject, served)
     if short := [each for each in ordered if each.shortfall and math.isfinite(each.total)]:
-        findings.append(f"In {counted(len(short), 'scenario')}, some demand is left unmet at its price.")
+        counted_all = all(each.shortfall is not None for each in ordered if not math.isinf(each.total))
+        count = f"{'' if counted_all else 'at least '}{counted(len(short), 'scenario')}"
+        findings.append(f"In {count}, some demand is left unmet at its price.")
     elif not failed and subject.assets and all(each.shortfall is not None for each in ordered):
         findings.append("No demand goes unmet in any of these scenarios.")
+    if (unmet := subject.result.unmet) and unmet.amounts:
+        where = " where the design serves" if subject.failed else ""
+        findings.append(
+            f"On average{where}, {number(unmet.total)} goes unmet, at a price of {number(unmet.cost)}:"
+            f" {_largest(unmet.amounts, 3)}."
+        )
     holdout = subject.result.holdout
     if holdout and holdout.kind == "fresh" and holdout.held_out.unserved_share:
         findings.append(
@@ -78,18 +76,43 @@ def _findings(subject: Subject, ordered: list[ScenarioOutcome]) -> list[str]:
     return findings
 
 
-def _row(each: ScenarioOutcome, held_out: bool, any_short: bool) -> Row:
-    short = sorted((each.shortfall or {}).items(), key=lambda pair: -pair[1])
+def _totals(subject: Subject, served: list[ScenarioOutcome]) -> list[str]:
+    """A scenario that fails is worse than any that is served, and one that was not costed may be."""
+    which = "scenarios solved for" if subject.held_out else "scenarios"
+    if len(served) + len(subject.failed) < len(subject.scenarios):
+        which = "scenarios that were costed"
+    elif subject.failed:
+        which = "scenarios that are served"
+    total = f"total {subject.noun}"
+    if spread := spread_of(subject):
+        worst = quoted(served[int(np.argmax([subject.sign * each.total for each in served]))].name)
+        ends = " to ".join(map(number, spread))
+        if which == "scenarios":
+            return [f"The {total} ranges from {ends}; the worst is {worst}."]
+        return [
+            f"In the {len(served):,} {which}, the {total} ranges from {ends}; the worst of those is {worst}."
+        ]
+    if len(served) < 2:
+        return []
+    where = "every scenario" if which == "scenarios" else f"each of the {len(served):,} {which}"
+    return [f"The {total} is {number(served[0].total)} in {where}."]
+
+
+def _largest(amounts: Mapping[str, float], most: int) -> str:
+    names = sorted(amounts, key=lambda name: -amounts[name])
+    return listed([f"{number(amounts[name])} of {name}" for name in names], most)
+
+
+def _row(each: ScenarioOutcome, held_out: bool, any_short: bool, sign: int) -> Row:
+    short = each.shortfall or {}
     return Row(
         [
             Cell(each.name),
             Cell("held out", -1, "faint") if held_out else Cell(percent(each.probability), each.probability),
             amount_cell(each.sizes.get("demand")),
-            Cell("fails", 1e300, "bad") if math.isinf(each.total) else amount_cell(each.total),
-            Cell(UNKNOWN)
-            if each.shortfall is None or not any_short
-            else amount_cell(sum(amount for _, amount in short)),
-            Cell(listed([f"{number(amount)} of {name}" for name, amount in short], 2)),
+            Cell("fails", sign * 1e300, "bad") if math.isinf(each.total) else amount_cell(each.total),
+            Cell(UNKNOWN) if each.shortfall is None or not any_short else amount_cell(sum(short.values())),
+            Cell(_largest(short, 2)),
         ],
         scenario=each.name,
     )
