@@ -52,6 +52,7 @@ def test_a_fixed_link_stands_by_the_title_and_qualifies_the_proof():
     assert "'a->b' fixed at 1" in by_the_title(page)
     assert "With 'a->b' fixed at 1, no design" in verdicts(page)["Proved the best under these conditions"][1]
     assert "free costs 10 less; it does not keep \u2018a->b\u2019 as fixed." in text(page, "rivals")
+    assert [row["Status"] for row in table_of(page, "building")] == ["required"]
     assert by_the_title(page_of(free)) is None
     assert list(verdicts(page_of(free))) == ["Proved the best"]
 

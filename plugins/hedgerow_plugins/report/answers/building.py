@@ -16,6 +16,7 @@ from hedgerow_plugins.report.cells import (
     sentence,
     share_cell,
 )
+from hedgerow_plugins.report.standing import Standings
 from hedgerow_plugins.report.subject import Answer, Subject
 
 _ORDER = ("new", "extended", "existing", "unused")
@@ -33,6 +34,7 @@ def building(subject: Subject) -> Answer:
     assets = sorted(
         subject.assets, key=lambda a: (_ORDER.index(a.status), -(a.cost or 0), -flows[a.lead.column])
     )
+    standings = Standings(subject)
     ways = {asset.lead.direction for asset in assets}
     notes = [
         "New is to be built, extended exists and gets more, and unused was offered but is not built. Load is flow as a"
@@ -57,7 +59,7 @@ def building(subject: Subject) -> Answer:
         )
     return Answer(
         [_work(assets), _costs(subject), subject.failures_left_out("Flows and loads, on the map too,")],
-        Grid((sentence(subject.thing), *_HEADER), [_row(subject, a) for a in assets]),
+        Grid((sentence(subject.thing), *_HEADER), [_row(subject, a, standings.of(a)) for a in assets]),
         notes,
         late,
     )
@@ -104,7 +106,7 @@ def modules_of(asset: Asset) -> str:
     return " + ".join(parts)
 
 
-def _row(subject: Subject, asset: Asset) -> Row:
+def _row(subject: Subject, asset: Asset, standing: str) -> Row:
     load, built = subject.loads[asset.lead.column], asset.status != "unused"
     name = Cell(subject.name_of(asset))
     figures = [
@@ -117,9 +119,7 @@ def _row(subject: Subject, asset: Asset) -> Row:
         share_cell(load.peak_load),
         Cell(_peak_scenario(asset, load)),
     ]
-    return Row(
-        [name, Cell(asset.status, tone=asset.status), *(figures if built else [Cell("")] * 8)], asset.status
-    )
+    return Row([name, Cell(standing, tone=standing), *(figures if built else [Cell("")] * 8)], standing)
 
 
 def _peak_scenario(asset: Asset, load: Load) -> str:
