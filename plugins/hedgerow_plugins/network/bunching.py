@@ -30,20 +30,22 @@ class Basis:
     @classmethod
     def of(cls, lp: PathLp, capacities: Floats) -> Self:
         """The basis with which the LP has just ended."""
-        columns, loose, matrix = lp.basis()
+        columns, basic_rows, matrix = lp.basis()
         count = len(matrix) - len(capacities)
         rows = np.flatnonzero(
             matrix.any(axis=1) | (np.arange(len(matrix)) < count)
         )  # most links carry nothing
-        loose, matrix = loose[rows], matrix[rows]
+        basic_rows, matrix = basic_rows[rows], matrix[rows]
         # Each row's side is a demand or a capacity; the last column holds what does not vary.
         sides = np.zeros((len(rows), count + 1))
         sides[np.arange(count), np.arange(count)] = ~lp.stranded
         sides[count:, count] = capacities[rows[count:] - count]
-        values: Any = np.linalg.solve(matrix[~loose], sides[~loose])
-        spare = sides[loose] - matrix[loose] @ values
+        values: Any = np.linalg.solve(matrix[~basic_rows], sides[~basic_rows])
+        spare = sides[basic_rows] - matrix[basic_rows] @ values
         # No flow is negative and no capacity passed; nothing overflows, and every demand is met in full.
-        tests = np.vstack([values, spare, -values[columns < len(capacities)], -spare[: loose[:count].sum()]])
+        tests = np.vstack(
+            [values, spare, -values[columns < len(capacities)], -spare[: basic_rows[:count].sum()]]
+        )
         tests[np.abs(tests) < _ROUNDING] = 0
         tests = tests[(tests < 0).any(axis=1)]  # the others hold for any demand
         lp.work += 5e-4 + (2e-8 + 1e-10 * len(columns)) * sides.size

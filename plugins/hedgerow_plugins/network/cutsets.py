@@ -51,8 +51,8 @@ class CutSets:
         return _node_sets(self.nodes, self.edges, rows * (2 if self.pairs is None else 1) // self._per_set)
 
     def __call__(self, scenarios: Ints) -> Rows:
-        slopes, needs, _, _ = self.rows(self.sets, scenarios, np.ones(self.sizes.shape[1]), self._per_set)
-        return Rows(np.minimum(slopes, needs[:, None]), needs, np.full(len(needs), np.inf))
+        coefficients, rhs, _, _ = self.rows(self.sets, scenarios, np.ones(self.sizes.shape[1]), self._per_set)
+        return Rows(np.minimum(coefficients, rhs[:, None]), rhs, np.full(len(rhs), np.inf))
 
     def rows(
         self, sets: Bools, scenarios: Ints, point: Floats, most: int = 1
@@ -86,12 +86,12 @@ class CutSets:
             counted = crossed @ self.members
             strain = demand / np.maximum(counted @ (sizes * point).T, 1e-100)
             for worst in np.argsort(-strain, axis=1).T[:most] if varying else [strain.argmax(axis=1)]:
-                need = demand[np.arange(len(inside)), worst]
-                wanted = np.flatnonzero(bounded & (need > 1e-6 * np.abs(demands).max()))
-                slopes = counted[wanted] * (sizes[worst[wanted]] if varying else sizes)
-                found.append((slopes, need[wanted], start + wanted, scenarios[worst[wanted]]))
-        slopes, needs, origins, worst = (np.concatenate(parts) for parts in zip(*found, strict=True))
-        return slopes, needs, origins, worst
+                excess = demand[np.arange(len(inside)), worst]
+                wanted = np.flatnonzero(bounded & (excess > 1e-6 * np.abs(demands).max()))
+                coefficients = counted[wanted] * (sizes[worst[wanted]] if varying else sizes)
+                found.append((coefficients, excess[wanted], start + wanted, scenarios[worst[wanted]]))
+        coefficients, rhs, origins, worst = (np.concatenate(parts) for parts in zip(*found, strict=True))
+        return coefficients, rhs, origins, worst
 
     def spare(self, design: Floats, scenario: int) -> tuple[Matrix, float]:
         """Capacity less demand from node to node, which summed out of a set is its slack; and a typical module."""

@@ -75,7 +75,7 @@ class Oracle(Feasibility):
 
         The cost is not convex in the unit costs, so a scenario that changes those stands for itself.
         """
-        graph, slope, need = self.graph, np.zeros(len(design)), 0.0
+        graph, coefficients, rhs = self.graph, np.zeros(len(design)), 0.0
         self._keep_off_shut_links(None)
         changed = np.isin(own, list(graph.cost_changes))
         for part in (np.flatnonzero(~changed), *np.flatnonzero(changed)[:, None]):
@@ -86,8 +86,8 @@ class Oracle(Feasibility):
                 lp = self._cost_lp(graph.tariffs_in(int(own[part[0]])))
                 routing = lp.solve(graph.given + graph.members @ (sizes * design), demands, self.deadline)
                 cut = self._cut(routing.tolls, routing.distances, demands, sizes)
-                slope, need = slope + weight * cut.slope, need + weight * cut.need
-        return Cut(slope, need)
+                coefficients, rhs = coefficients + weight * cut.slope, rhs + weight * cut.need
+        return Cut(coefficients, rhs)
 
     def _keep_off_shut_links(self, design: Floats | None) -> None:
         graph = self.graph
@@ -118,14 +118,14 @@ class Oracle(Feasibility):
         self, design: Floats, own: Ints, weights: Floats, scenarios: Ints
     ) -> Costs | Shortage:
         graph = self.graph
-        each, slope, need = np.zeros(len(own)), np.zeros(len(design)), 0.0
+        each, coefficients, rhs = np.zeros(len(own)), np.zeros(len(design)), 0.0
         flows, unmet = sparse.csr_array((len(graph.sources), len(graph.tails))), np.zeros(len(graph.sources))
         left = np.ones(len(own), dtype=bool)
         for alike, distances, edges, dropped in self._uncongested(design, own):
             demands = graph.demands[own[alike]]
             each[alike], left[alike] = demands @ distances, False
             mean = weights[alike] @ demands
-            need, flows, unmet = float(mean @ distances), edges * mean[:, None], mean * dropped
+            rhs, flows, unmet = float(mean @ distances), edges * mean[:, None], mean * dropped
         entries = []
         for found in self._bunches(design, own, weights, left, scenarios):
             if isinstance(found, Shortage):
@@ -134,13 +134,13 @@ class Oracle(Feasibility):
             weight, sizes = weights[members].sum(), graph.sizes_in(int(own[members[0]]))
             demands = weights[members] @ graph.demands[own[members]]
             cut = self._cut(weight * routing.tolls, routing.distances, demands, sizes)
-            slope, need, unmet = slope + cut.slope, need + cut.need, unmet + routing.unmet
+            coefficients, rhs, unmet = coefficients + cut.slope, rhs + cut.need, unmet + routing.unmet
             assert self._cheapest
             entries.append(self._cheapest.entries(routing.flows))
         if entries:
             amounts, commodities, edges = map(np.concatenate, zip(*entries, strict=True))
             flows = flows + sparse.csr_array((amounts, (commodities, edges)), flows.shape)
-        return Costs(each, Cut(slope, need), self._flows.columns(flows, unmet))
+        return Costs(each, Cut(coefficients, rhs), self._flows.columns(flows, unmet))
 
     def _bunches(
         self, design: Floats, own: Ints, weights: Floats, left: Bools, scenarios: Ints
@@ -159,11 +159,9 @@ class Oracle(Feasibility):
             if isinstance(found, Shortage):
                 yield found
                 return
-            lp, capacities, elastic = (
-                self._cost_lp(self.graph.tariffs_in(scenario)),
-                graph.capacities(design, scenario),
-                ~graph.required,
-            )
+            lp = self._cost_lp(self.graph.tariffs_in(scenario))
+            capacities = graph.capacities(design, scenario)
+            elastic = ~graph.required
             cost = lp.path_costs() @ found.flows + found.unmet[elastic] @ graph.unmet_costs[elastic]
             costs = np.array([cost])
             if not _optimal(costs, graph.demands[[scenario]], capacities, found).all():
@@ -205,10 +203,8 @@ class Oracle(Feasibility):
 
     def _cheapest_routing(self, design: Floats, scenario: int, scenarios: Ints) -> Routing | Shortage:
         """Overflow has a price, to keep the LP feasible. That is raised until none is left that can be avoided."""
-        lp, capacities = (
-            self._cost_lp(self.graph.tariffs_in(scenario)),
-            self.graph.capacities(design, scenario),
-        )
+        lp = self._cost_lp(self.graph.tariffs_in(scenario))
+        capacities = self.graph.capacities(design, scenario)
         for attempt in range(12):
             routing = lp.solve(capacities, self.graph.demands[scenario], self.deadline)
             if self._within(routing.overflow, capacities):

@@ -6,9 +6,10 @@ from scipy import sparse
 
 from hedgerow import Deadline, Rows
 from hedgerow_plugins.arrays import Bools, Floats, Ints, Matrix
+from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, run
 from hedgerow_plugins.network.graph import Graph
 from hedgerow_plugins.network.paths import ShortestPaths, Trees
-from hedgerow_plugins.solvers.backends.highs_model import Outcome, add_rows, leading, new_highs, run
+from hedgerow_plugins.work import TimeLimitReached
 
 _DUAL, _PRIMAL = 1, 4  # HiGHS's simplex_strategy: new sides keep a basis dual feasible, new paths primal
 _DEVEX = 1  # exact steepest edges would be worked out anew whenever paths are added
@@ -20,10 +21,6 @@ _SPARE_PATHS = 3  # per commodity, beyond which those that have long been idle a
 
 class RoutingFailed(Exception):
     """The LP ended without an optimum: its numbers are too far apart."""
-
-
-class RoutingTimeout(Exception):
-    """The deadline passed."""
 
 
 @attrs.frozen(eq=False)
@@ -56,10 +53,10 @@ class PathLp:
         self._count, channels = len(graph.sources), len(graph.given)
         self._unmet_costs, self._elastic = unmet_costs, np.flatnonzero(np.isfinite(unmet_costs))
         self.quantity = _typical(graph.demands.max(axis=0))
-        self._money = _typical(self._tariffs) if self._tariffs.any() else _typical(overflow_costs)
+        self._cost_scale = _typical(self._tariffs) if self._tariffs.any() else _typical(overflow_costs)
         self._slacks = channels + len(self._elastic)
         self._highs = new_highs(
-            np.append(overflow_costs, unmet_costs[self._elastic]) / self._money,
+            np.append(overflow_costs, unmet_costs[self._elastic]) / self._cost_scale,
             np.zeros(self._slacks),
             np.full(self._slacks, np.inf),
             threads=1,
@@ -94,10 +91,10 @@ class PathLp:
             self._tariffs = np.atleast_2d(tariffs)
             self._untolled = self._trees(self._tariffs).distances
             columns = np.arange(len(self.owners), dtype=np.int32) + self._slacks
-            self._highs.changeColsCost(len(columns), columns, self.path_costs() / self._money)
+            self._highs.changeColsCost(len(columns), columns, self.path_costs() / self._cost_scale)
 
     def set_overflow_costs(self, costs: Floats) -> None:
-        self._highs.changeColsCost(*leading(costs), costs / self._money)
+        self._highs.changeColsCost(*leading(costs), costs / self._cost_scale)
 
     def solve(
         self, capacities: Floats, demands: Floats, deadline: Deadline, any_fit: bool = False
@@ -112,10 +109,10 @@ class PathLp:
         for passes in range(_MOST_PASSES):
             self._run(_PRIMAL if passes else _DUAL, deadline)
             solution = highs.getSolution()
-            duals = np.array(solution.row_dual) * self._money
+            duals = np.array(solution.row_dual) * self._cost_scale
             tolls = np.maximum(-duals[count:], 0)
             # A commodity that pays what it would without tolls has no cheaper path.
-            slack = _GAIN * (np.abs(duals[:count]) + self._money)
+            slack = _GAIN * (np.abs(duals[:count]) + self._cost_scale)
             delayed = np.flatnonzero(np.abs(duals[:count] - self._untolled) > slack / 2)
             trees = self._trees(self._tariffs + graph.on_edges(tolls), delayed)
             distances = self._untolled.copy()
@@ -134,19 +131,20 @@ class PathLp:
 
     def basis(self) -> tuple[Ints, Bools, Floats]:
         """The basic columns, which rows are basic, and the matrix of all rows by those columns."""
-        basic, count, channels = (
-            np.asarray(self._highs.getBasicVariables()[1]),
-            self._count,
-            len(self._graph.given),
+        basic = np.asarray(self._highs.getBasicVariables()[1])
+        count = self._count
+        channels = len(self._graph.given)
+        columns, basic_rows = (
+            np.sort(basic[basic >= 0]).astype(np.int64),
+            np.zeros(count + channels, dtype=bool),
         )
-        columns, loose = np.sort(basic[basic >= 0]).astype(np.int64), np.zeros(count + channels, dtype=bool)
-        loose[-1 - basic[basic < 0]] = True
-        matrix, positions = np.zeros((len(loose), len(columns))), np.arange(len(columns))
+        basic_rows[-1 - basic[basic < 0]] = True
+        matrix, positions = np.zeros((len(basic_rows), len(columns))), np.arange(len(columns))
         slack = columns < self._slacks
         rows = np.concatenate([np.arange(channels) + count, self._elastic, self.owners])
         matrix[rows[columns], positions] = np.where(columns < channels, -1.0, 1.0)
         matrix[count:, ~slack] = self.crossed[columns[~slack] - self._slacks].toarray().T
-        return columns, loose, matrix
+        return columns, basic_rows, matrix
 
     def column_costs(self) -> Floats:
         """Of the overflows, which count as free, the unmet demands and the paths."""
@@ -189,7 +187,7 @@ class PathLp:
         highs = self._highs
         for _ in range(2):
             if deadline.passed:
-                raise RoutingTimeout
+                raise TimeLimitReached
             highs.setOptionValue("simplex_strategy", strategy)
             outcome = run(highs, highs.getRunTime() + deadline.remaining)
             iterations = highs.getInfoValue("simplex_iteration_count")[1]
@@ -197,7 +195,7 @@ class PathLp:
             if outcome == Outcome.kOptimal:
                 return
             if outcome == Outcome.kTimeLimit:
-                raise RoutingTimeout
+                raise TimeLimitReached
             highs.clearSolver()
             strategy = _DUAL
         raise RoutingFailed
@@ -215,7 +213,7 @@ class PathLp:
         rows = np.insert(crossed.indices + self._count, starts, owners)
         self._highs.addCols(
             count,
-            self._costs(owners, edges) / self._money,
+            self._costs(owners, edges) / self._cost_scale,
             np.zeros(count),
             np.full(count, np.inf),
             len(rows),

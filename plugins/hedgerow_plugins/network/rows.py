@@ -6,7 +6,7 @@ from scipy import sparse
 
 from hedgerow_plugins.arrays import Bools, Floats, Ints
 from hedgerow_plugins.network.cutsets import CutSets
-from hedgerow_plugins.solvers.rounding import rounded
+from hedgerow_plugins.rounding import mir_cuts
 
 BROKEN = 1e-7  # a row is broken if it lacks more than this, where its largest coefficient is 1
 _LEAST_COEFFICIENT = 1e-7  # smaller ones are raised to it, since HiGHS would drop them
@@ -36,27 +36,33 @@ class Space:
     def point(self, design: Floats) -> Floats:
         return (design - self.lower)[self.open]
 
-    def rows(self, slopes: Floats, needs: Floats) -> tuple[Floats, Floats]:
-        return slopes[:, self.open], needs - slopes @ self.lower
+    def rows(self, coefficients: Floats, rhs: Floats) -> tuple[Floats, Floats]:
+        return coefficients[:, self.open], rhs - coefficients @ self.lower
 
 
-def normalized(slopes: Floats, needs: Floats) -> tuple[Floats, Floats, Bools]:
-    """Rows on whole numbers of 0 or more, tightened and scaled; and which of the given ones ask for anything."""
-    kept = (needs > 0) | (slopes < 0).any(axis=1)
-    slopes, needs = slopes[kept], needs[kept]
-    slopes = np.where((slopes >= 0).all(axis=1, keepdims=True), np.minimum(slopes, needs[:, None]), slopes)
-    sizes = np.abs(slopes).max(axis=1, initial=0)
-    sizes = np.where(sizes > 0, sizes, needs)
-    slopes = slopes / sizes[:, None]
+def normalized(coefficients: Floats, rhs: Floats) -> tuple[Floats, Floats, Bools]:
+    """Rows on integers of 0 or more, tightened and scaled; and which of the given ones ask for anything."""
+    kept = (rhs > 0) | (coefficients < 0).any(axis=1)
+    coefficients, rhs = coefficients[kept], rhs[kept]
+    coefficients = np.where(
+        (coefficients >= 0).all(axis=1, keepdims=True), np.minimum(coefficients, rhs[:, None]), coefficients
+    )
+    sizes = np.abs(coefficients).max(axis=1, initial=0)
+    sizes = np.where(sizes > 0, sizes, rhs)
+    coefficients = coefficients / sizes[:, None]
     return (
-        np.where((slopes != 0) & (np.abs(slopes) < _LEAST_COEFFICIENT), _LEAST_COEFFICIENT, slopes),
-        needs / sizes,
+        np.where(
+            (coefficients != 0) & (np.abs(coefficients) < _LEAST_COEFFICIENT),
+            _LEAST_COEFFICIENT,
+            coefficients,
+        ),
+        rhs / sizes,
         kept,
     )
 
 
 class RowPool:
-    """Cut-sets, metric inequalities and their roundings, as `slopes @ point >= needs`.
+    """Cut-sets, metric inequalities and their roundings, as `coefficients @ point >= rhs`.
 
     Attributes:
         work: roughly the seconds spent, but the same on every run.
@@ -65,7 +71,7 @@ class RowPool:
     def __init__(self, space: Space, cut_sets: CutSets, scenarios: Ints, setups: Ints) -> None:
         self._space, self._cut_sets, self._scenarios = space, cut_sets, scenarios
         # The arrays have room to grow; the first `_count` rows are in use.
-        self._slopes, self._needs, self._count = np.zeros((0, len(space.open))), np.zeros(0), 0
+        self._coefficients, self._rhs, self._count = np.zeros((0, len(space.open))), np.zeros(0), 0
         self._sets = np.zeros((0, cut_sets.nodes), dtype=bool)  # each row's node set; empty if it has none
         self._seen: set[tuple[int, bytes]] = set()
         self._setups = _setup_members(space, setups)
@@ -79,32 +85,41 @@ class RowPool:
         self._add_sets(cut_sets.sets, np.minimum(self._space.upper, 1), np.inf)
 
     @property
-    def slopes(self) -> Floats:
-        return self._slopes[: self._count]
+    def coefficients(self) -> Floats:
+        return self._coefficients[: self._count]
 
     @property
-    def needs(self) -> Floats:
-        return self._needs[: self._count]
+    def rhs(self) -> Floats:
+        return self._rhs[: self._count]
 
     def slack(self, point: Floats) -> Floats:
-        self.work += 1e-9 * self.slopes.size
-        return np.asarray(self.slopes @ point - self.needs)
+        self.work += 1e-9 * self.coefficients.size
+        return np.asarray(self.coefficients @ point - self.rhs)
 
-    def add(self, slopes: Floats, needs: Floats, sets: Bools | None = None) -> None:
-        slopes, needs, kept = normalized(slopes, needs)
-        sets = np.zeros((len(needs), self._cut_sets.nodes), dtype=bool) if sets is None else sets[kept]
-        new = slice(self._count, self._count + len(needs))
-        if new.stop > len(self._needs):
-            self._slopes = np.resize(self._slopes, (2 * new.stop, slopes.shape[1]))
+    def add(self, coefficients: Floats, rhs: Floats, sets: Bools | None = None) -> None:
+        coefficients, rhs, kept = normalized(coefficients, rhs)
+        sets = np.zeros((len(rhs), self._cut_sets.nodes), dtype=bool) if sets is None else sets[kept]
+        new = slice(self._count, self._count + len(rhs))
+        if new.stop > len(self._rhs):
+            self._coefficients = np.resize(self._coefficients, (2 * new.stop, coefficients.shape[1]))
             self._sets = np.resize(self._sets, (2 * new.stop, sets.shape[1]))
-            self._needs = np.resize(self._needs, 2 * new.stop)
-        self._slopes[new], self._needs[new], self._sets[new], self._count = slopes, needs, sets, new.stop
+            self._rhs = np.resize(self._rhs, 2 * new.stop)
+        self._coefficients[new], self._rhs[new], self._sets[new], self._count = (
+            coefficients,
+            rhs,
+            sets,
+            new.stop,
+        )
 
     def thin_out(self, point: Floats) -> None:
         """Forget the half that is slackest at the point, once the pool is full."""
-        if self.slopes.size > _MOST_ENTRIES and self._count > 2 * _ROUNDED:
+        if self.coefficients.size > _MOST_ENTRIES and self._count > 2 * _ROUNDED:
             kept = np.sort(np.argsort(self.slack(point), kind="stable")[: self._count // 2])
-            self._slopes, self._needs, self._sets = self._slopes[kept], self._needs[kept], self._sets[kept]
+            self._coefficients, self._rhs, self._sets = (
+                self._coefficients[kept],
+                self._rhs[kept],
+                self._sets[kept],
+            )
             self._count = len(kept)
             self._seen.clear()
 
@@ -112,18 +127,18 @@ class RowPool:
         slack = self.slack(point)
         rows = np.flatnonzero(slack < -depth)
         rows = rows[np.argsort(slack[rows], kind="stable")[:most]]
-        return self.slopes[rows], self.needs[rows]
+        return self.coefficients[rows], self.rhs[rows]
 
     def propagated(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
         """Bounds without the counts at which some row cannot be met; None if no point is left."""
-        spare = self.slack(upper) - np.minimum(self.slopes, 0) @ (upper - lower) + BROKEN
+        spare = self.slack(upper) - np.minimum(self.coefficients, 0) @ (upper - lower) + BROKEN
         if (spare < 0).any():
             return None
         near = spare < (upper - lower).max(initial=0)  # no coefficient is above 1
-        slopes = self.slopes[near]
-        room = np.floor(spare[near, None] / np.maximum(np.abs(slopes), 1e-100))
-        least = upper - np.where(slopes > 0, room, np.inf).min(axis=0, initial=np.inf)
-        most = lower + np.where(slopes < 0, room, np.inf).min(axis=0, initial=np.inf)
+        coefficients = self.coefficients[near]
+        room = np.floor(spare[near, None] / np.maximum(np.abs(coefficients), 1e-100))
+        least = upper - np.where(coefficients > 0, room, np.inf).min(axis=0, initial=np.inf)
+        most = lower + np.where(coefficients < 0, room, np.inf).min(axis=0, initial=np.inf)
         lower, upper = np.maximum(lower, least), np.minimum(upper, most)
         return (lower, upper) if (lower <= upper).all() else None
 
@@ -131,15 +146,15 @@ class RowPool:
         """Cuts from rounding the tightest rows. They join the pool, to be rounded again by smaller modules."""
         slack = self.slack(point)
         rows = np.argsort(slack, kind="stable")[:tried]
-        slopes, needs = self.slopes[rows], self.needs[rows]
+        coefficients, rhs = self.coefficients[rows], self.rhs[rows]
         if self._setups.nnz:
-            slopes = np.vstack([slopes, self._by_setups(slopes, needs, point)])
-            needs = np.tile(needs, 2)
-        self.work += 1e-3 + 1e-7 * slopes.size
-        slopes, needs = rounded(slopes, needs, point, self._space.upper, most)
-        slopes, needs, _ = normalized(slopes, needs)
-        self.add(slopes, needs)
-        return slopes, needs
+            coefficients = np.vstack([coefficients, self._by_setups(coefficients, rhs, point)])
+            rhs = np.tile(rhs, 2)
+        self.work += 1e-3 + 1e-7 * coefficients.size
+        coefficients, rhs = mir_cuts(coefficients, rhs, point, self._space.upper, most)
+        coefficients, rhs, _ = normalized(coefficients, rhs)
+        self.add(coefficients, rhs)
+        return coefficients, rhs
 
     def find_sets(self, point: Floats, scenario: int, rng: np.random.Generator) -> None:
         """From tight node sets, move one node at a time towards less spare capacity in this scenario."""
@@ -170,20 +185,22 @@ class RowPool:
         sets = sets[[index for key, index in keys.items() if key not in self._seen]]
         if not len(sets):
             return
-        slopes, needs, origins, _ = self._cut_sets.rows(sets, self._scenarios, self._space.design(point))
-        slopes, needs = self._space.rows(slopes, needs)
+        coefficients, rhs, origins, _ = self._cut_sets.rows(sets, self._scenarios, self._space.design(point))
+        coefficients, rhs = self._space.rows(coefficients, rhs)
         self._seen.update(keys)
         self.work += 1e-3 + len(sets) * self._cut_sets.demands.shape[1] * (
             1e-8 + 6e-11 * len(self._scenarios)
         )
-        near = slopes @ point - needs <= most_slack * np.maximum(slopes.max(axis=1, initial=0), 1e-300)
-        self.add(slopes[near], needs[near], sets[origins[near]])
+        near = coefficients @ point - rhs <= most_slack * np.maximum(
+            coefficients.max(axis=1, initial=0), 1e-300
+        )
+        self.add(coefficients[near], rhs[near], sets[origins[near]])
 
-    def _by_setups(self, slopes: Floats, needs: Floats, point: Floats) -> Floats:
+    def _by_setups(self, coefficients: Floats, rhs: Floats, point: Floats) -> Floats:
         """Where a link's setup is the smaller term, it stands in for the modules: with it, they may meet all."""
-        plain = (slopes >= 0).all(axis=1, keepdims=True)
-        swapped = plain & ((slopes * point) @ self._setups.T > needs[:, None] * point)
-        return np.asarray(slopes * (swapped @ self._setups == 0) + swapped * needs[:, None])
+        plain = (coefficients >= 0).all(axis=1, keepdims=True)
+        swapped = plain & ((coefficients * point) @ self._setups.T > rhs[:, None] * point)
+        return np.asarray(coefficients * (swapped @ self._setups == 0) + swapped * rhs[:, None])
 
 
 def _setup_members(space: Space, setups: Ints) -> sparse.csr_array:

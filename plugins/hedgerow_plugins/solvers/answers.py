@@ -10,10 +10,6 @@ from hedgerow import Request, Solution, Status
 CLOSEST_GAP = 1e-7  # what a gap of 0 is taken for, since the LPs' tolerance allows no less
 
 
-def cost_of(solution: Solution | None) -> float:
-    return np.inf if solution is None or solution.objective is None else solution.objective
-
-
 def target(bound: float, gap: float, absolute_gap: float = 0.0) -> float:
     """The cost up to which a design is proved by this bound."""
     gap = max(gap, CLOSEST_GAP)

@@ -9,13 +9,13 @@ from hedgerow_plugins.network.feasibility import Shortage
 from hedgerow_plugins.network.first_design import capacity_prices
 from hedgerow_plugins.network.model import NetworkFormulation
 from hedgerow_plugins.network.oracle import Oracle
-from hedgerow_plugins.network.routing import RoutingFailed, RoutingTimeout
+from hedgerow_plugins.network.routing import RoutingFailed
 from hedgerow_plugins.solvers.backends.highs import Highs
 from hedgerow_plugins.solvers.sizes import columns_of
+from hedgerow_plugins.work import TimeLimitReached
 
-_BRIEF_COSTING = (
-    150_000  # flow variables in all scenarios; so many are routed within a few tenths of a second
-)
+# Flow variables in all scenarios; so many are routed within a few tenths of a second.
+_BRIEF_COSTING = 150_000
 
 
 def is_network(problem: TwoStageProblem) -> bool:
@@ -52,7 +52,7 @@ def cost_design(workspace: Workspace, request: Request) -> Solution:
     try:
         oracle = oracle_of(workspace, request)
         found = oracle.costs(request.lower, scenarios, request.weights, scenarios, cuts=False)
-    except RoutingTimeout:
+    except TimeLimitReached:
         return Solution(Status.NO_SOLUTION)
     except RoutingFailed:
         return Highs().solve(workspace.problem, request, workspace)

@@ -10,7 +10,7 @@ from hedgerow_plugins.arrays import Floats
 
 _SMALLEST, _LARGEST = 1e-2, 1e7  # what the units aim to keep numbers between
 # A backend is taken at its word if, in the new units, these hold. Its tolerances are near 1e-6.
-_TAME_SIZES, _TAME_RATIO, _TAME_COSTS = (1e-4, 1e7), 1e5, 1e6
+_SAFE_SIZES, _SAFE_RATIO, _SAFE_COST_RATIO = (1e-4, 1e7), 1e5, 1e6
 _LEAST_RATE = 1e-3  # of a continuous recourse variable in a row, for it not to count towards that ratio
 _SAMPLE = 50  # scenarios whose matrices are looked at for the units
 
@@ -37,8 +37,8 @@ class Units:
     """Converts problems and requests into the new units, and solutions back.
 
     Attributes:
-        tame: whether the numbers are then close enough together for a backend's answers to need no care.
-        steady: whether at least the second stage's coefficients are, which cuts from its LPs rely on.
+        well_scaled: whether the numbers are then close enough together for a backend's answers to need no care.
+        allows_cuts: whether at least the second stage's coefficients are, which cuts from its LPs rely on.
     """
 
     def __init__(self, problem: TwoStageProblem) -> None:
@@ -47,49 +47,49 @@ class Units:
         sides = (second.row_lower, second.row_upper)
         linking = [matrix.data for matrix in second.technology[:_SAMPLE]]
         self.quantity = _unit(*sides, *linking) if first.integer.all() and not second.integer.any() else 1.0
-        self.money = _unit(first.cost, second.cost * self.quantity)
-        self._converted = None if self.quantity == self.money == 1 else self._convert(problem)
-        self.tame, self.steady = _assess(self.problem(problem))
+        self.cost_scale = _unit(first.cost, second.cost * self.quantity)
+        self._converted = None if self.quantity == self.cost_scale == 1 else self._convert(problem)
+        self.well_scaled, self.allows_cuts = _assess(self.problem(problem))
 
     def problem(self, original: TwoStageProblem) -> TwoStageProblem:
         return self._converted or original
 
     def request(self, request: Request) -> Request:
         proximal = request.proximal and Proximal(
-            request.proximal.center, request.proximal.weight / self.money
+            request.proximal.center, request.proximal.weight / self.cost_scale
         )
         return attrs.evolve(
             request,
-            cost=request.cost / self.money,
+            cost=request.cost / self.cost_scale,
             proximal=proximal,
-            absolute_gap=request.absolute_gap / self.money,
+            absolute_gap=request.absolute_gap / self.cost_scale,
         )
 
     def solution(self, solution: Solution) -> Solution:
         """In the original units."""
-        return _times(solution, self.money, self.quantity)
+        return _times(solution, self.cost_scale, self.quantity)
 
     def converted(self, solution: Solution) -> Solution:
         """A solution of the original problem, in the new units."""
-        return _times(solution, 1 / self.money, 1 / self.quantity)
+        return _times(solution, 1 / self.cost_scale, 1 / self.quantity)
 
     def _convert(self, problem: TwoStageProblem) -> TwoStageProblem:
         first, second, structure = problem.first_stage, problem.second_stage, problem.structure
-        joint, quantity, money = structure.joint_bounds, self.quantity, self.money
+        joint, quantity, cost_scale = structure.joint_bounds, self.quantity, self.cost_scale
         return attrs.evolve(
             problem,
-            first_stage=attrs.evolve(first, cost=first.cost / money),
+            first_stage=attrs.evolve(first, cost=first.cost / cost_scale),
             second_stage=attrs.evolve(
                 second,
-                cost=second.cost * (quantity / money),
+                cost=second.cost * (quantity / cost_scale),
                 lower=second.lower / quantity,
                 upper=second.upper / quantity,
                 technology=[matrix / quantity for matrix in second.technology],
                 row_lower=second.row_lower / quantity,
                 row_upper=second.row_upper / quantity,
-                offset=second.offset / money,
+                offset=second.offset / cost_scale,
             ),
-            offset=problem.offset / money,
+            offset=problem.offset / cost_scale,
             structure=attrs.evolve(
                 structure,
                 implied_bounds=self._bounds(structure.implied_bounds),
@@ -101,8 +101,13 @@ class Units:
         return attrs.evolve(implied, limits=implied.limits / self.quantity, caps=implied.caps / self.quantity)
 
 
-def _times(solution: Solution, money: float, quantity: float) -> Solution:
-    factors = {"objective": money, "bound": money, "scenario_costs": money, "recourse": quantity}
+def _times(solution: Solution, cost_scale: float, quantity: float) -> Solution:
+    factors = {
+        "objective": cost_scale,
+        "bound": cost_scale,
+        "scenario_costs": cost_scale,
+        "recourse": quantity,
+    }
     known = {name: factor for name, factor in factors.items() if getattr(solution, name) is not None}
     return attrs.evolve(
         solution, **{name: getattr(solution, name) * factor for name, factor in known.items()}
@@ -122,10 +127,12 @@ def _assess(problem: TwoStageProblem) -> tuple[bool, bool]:
     harmless = recourse[0] >= _LEAST_RATE and costs[1] <= costs[0] / _LEAST_RATE and not second.integer.any()
     small = min(max(recourse[0], 1.0) if harmless else recourse[0], linking[0], sides[0], mixed[0])
     large = max(recourse[1], linking[1], mixed[1])
-    sized = min(small, own[0]) >= _TAME_SIZES[0] and max(large, own[1], sides[1]) <= _TAME_SIZES[1]
-    tame = sized and large <= _TAME_RATIO * small and own[1] <= _TAME_RATIO * own[0]
-    steady = min(recourse[0], linking[0]) >= 1e-7 and recourse[1] <= 1e7 and max(linking[1], own[1]) < 1e15
-    return tame and costs[1] <= _TAME_COSTS * costs[0], steady
+    sized = min(small, own[0]) >= _SAFE_SIZES[0] and max(large, own[1], sides[1]) <= _SAFE_SIZES[1]
+    well_scaled = sized and large <= _SAFE_RATIO * small and own[1] <= _SAFE_RATIO * own[0]
+    allows_cuts = (
+        min(recourse[0], linking[0]) >= 1e-7 and recourse[1] <= 1e7 and max(linking[1], own[1]) < 1e15
+    )
+    return well_scaled and costs[1] <= _SAFE_COST_RATIO * costs[0], allows_cuts
 
 
 _KNOWN: weakref.WeakKeyDictionary[TwoStageProblem, Units] = weakref.WeakKeyDictionary()

@@ -13,10 +13,10 @@ import hedgerow
 from hedgerow import Deadline, Request
 from hedgerow_plugins.network import generate_network, network_problem
 from hedgerow_plugins.solvers.lagrangian import search
+from hedgerow_plugins.solvers.lagrangian.aggregation import Partition
 from hedgerow_plugins.solvers.lagrangian.ascent import Ascent, Effort
 from hedgerow_plugins.solvers.lagrangian.designs import space_of
 from hedgerow_plugins.solvers.lagrangian.relaxation import Relaxation
-from hedgerow_plugins.solvers.lagrangian.stand_ins import Partition
 from network_reference import FEATURES, random_network, reference_cost
 from support import DATA, needs_data, solve
 
@@ -51,7 +51,7 @@ def relaxation_of(problem, labels, earlier=()):
     sums = problem.structure.formulation.flows.aggregate_of
     partition = Partition(graph, sums, scenarios, problem.probabilities, graph.demands, labels, earlier)
     space = space_of(Request.whole(problem))
-    return Relaxation(graph, space, problem.first_stage.cost, 0.0, partition.stand_ins()), space
+    return Relaxation(graph, space, problem.first_stage.cost, 0.0, partition.aggregates()), space
 
 
 def ascended(relaxation, space, compiled, runs=(500, 500, 2000)):
@@ -97,8 +97,8 @@ def test_it_finds_the_optimum(seed, unmet_cost):
 
 @pytest.mark.parametrize("grouper", ["bisect", "random", "single", "cover"])
 def test_it_finds_the_optimum_from_any_groups(grouper, monkeypatch):
-    """With room for three stand-ins at first, so that levels, lifted nodes and lost iterates all occur."""
-    monkeypatch.setattr("hedgerow_plugins.solvers.lagrangian.stand_ins.QUICK_ENTRIES", 1)
+    """With room for three aggregates at first, so that levels, lifted nodes and lost iterates all occur."""
+    monkeypatch.setattr("hedgerow_plugins.solvers.lagrangian.aggregation.QUICK_ENTRIES", 1)
     monkeypatch.setattr(search, "_MOST_BYTES", 20_000)
     network, optimum = known(0, 12, None)
     config = {"solver": {"name": "lagrangian", "flows": 360}, "grouper": grouper, "hedge": {"enabled": False}}

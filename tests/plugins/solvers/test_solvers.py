@@ -158,8 +158,8 @@ def test_rounding_cuts_off_no_feasible_whole_point(seed):
     rng = np.random.default_rng(seed)
     lower, upper = (np.zeros(8), np.ones(8)) if seed % 2 else (rng.integers(-1, 2, 6), rng.integers(2, 4, 6))
     width = len(lower)
-    slopes = rng.integers(-3, 12, (5, width)).astype(float)
-    rows = Cuts.of(slopes, slopes @ lower + rng.integers(3, 25, 5))
+    coefficients = rng.integers(-3, 12, (5, width)).astype(float)
+    rows = Cuts.of(coefficients, coefficients @ lower + rng.integers(3, 25, 5))
     knapsacks = Rounding(hedgerow.FirstStage(range(width), np.ones(width), lower, upper, [True] * width))
     knapsacks.add(rows)
     tried = lower + (upper - lower) * rng.random((20, width)) ** 2 * (rng.random((20, width)) < 0.7)
@@ -167,9 +167,9 @@ def test_rounding_cuts_off_no_feasible_whole_point(seed):
     points = np.array(
         list(itertools.product(*(range(int(a), int(b) + 1) for a, b in zip(lower, upper, strict=True))))
     )
-    feasible = points[(points @ rows.slopes.T >= rows.constants).all(axis=1)]
+    feasible = points[(points @ rows.coefficients.T >= rows.rhs).all(axis=1)]
     assert len(cuts)
-    assert (feasible @ cuts.slopes.T >= cuts.constants - 1e-9).all()
+    assert (feasible @ cuts.coefficients.T >= cuts.rhs - 1e-9).all()
 
 
 @needs_data

@@ -12,13 +12,14 @@ from hedgerow_plugins.solvers.backends.careful.model import CarefulModel
 from hedgerow_plugins.solvers.backends.careful.scaling import sides_after
 from hedgerow_plugins.solvers.backends.model import Answer, Limits, Model, Untrusted
 
-_WHOLE = 1e-12  # an LP's integers are whole if only rounding parts them; anything more could hide a big M
-_PATIENCE = (
-    10  # fractional LPs in a row for each one that is then skipped; an LP takes a tenth of a MIP's time
+_INTEGRALITY = (
+    1e-12  # an LP's integers are integral if only rounding parts them; anything more could hide a big M
 )
+# Fractional LPs in a row for each one that is then skipped; an LP takes a tenth of a MIP's time.
+_PATIENCE = 10
 
 
-def is_whole(problem: TwoStageProblem, first_stage: Floats) -> bool:
+def is_integral(problem: TwoStageProblem, first_stage: Floats) -> bool:
     return bool((first_stage == np.round(first_stage))[problem.first_stage.integer].all())
 
 
@@ -55,8 +56,8 @@ def _breaks(activity: Floats, lower: Floats, upper: Floats) -> bool:
 class Costing:
     """One model serves all scenarios that share a matrix, each solve starting from the last basis."""
 
-    def __init__(self, build: Callable[[Program], Model], tame: bool) -> None:
-        self._build, self._tame = build, tame
+    def __init__(self, build: Callable[[Program], Model], well_scaled: bool) -> None:
+        self._build, self._well_scaled = build, well_scaled
         self._model: Model | None = None
         self._failures = self._wait = 0
 
@@ -94,7 +95,7 @@ class Costing:
         upper = column_limits(problem, scenario, first_stage)
         if (sides[0] > sides[1]).any() or (scenario.lower > upper).any():
             return Answer(Status.INFEASIBLE)
-        if not self._tame:
+        if not self._well_scaled:
             # A first stage that a solver found meets a row only to its last digits, which a steep price or a
             # strict tolerance would hold against it.
             slack = 1e-12 * (
@@ -107,27 +108,29 @@ class Costing:
         try:
             if self._model is None or len(problem.second_stage.recourse) > 1:
                 program = recourse_program(problem, scenario)
-                self._model = self._build(program) if self._tame else CarefulModel(self._build, program)
+                self._model = (
+                    self._build(program) if self._well_scaled else CarefulModel(self._build, program)
+                )
             self._model.change_costs(scenario.cost)
             self._model.change_bounds(scenario.lower, upper)
             self._model.change_row_bounds(*sides)
-            answer = self._whole_relaxation(self._model, limits) or self._model.solve(limits)
+            answer = self._integral_relaxation(self._model, limits) or self._model.solve(limits)
             if (
-                self._tame
+                self._well_scaled
                 and answer.values is not None
                 and _breaks(scenario.recourse @ answer.values, *sides)
             ):
                 raise Untrusted("its recourse breaks a row")
             return answer
         except Untrusted:
-            if not self._tame:
+            if not self._well_scaled:
                 raise
-            self._tame, self._model = False, None
+            self._well_scaled, self._model = False, None
             return self.answer(problem, position, first_stage, limits)
 
-    def _whole_relaxation(self, model: Model, limits: Limits) -> Answer | None:
+    def _integral_relaxation(self, model: Model, limits: Limits) -> Answer | None:
         """The LP's answer, if that settles the MIP. While it does not, it is tried ever more seldom."""
-        if limits.relaxed or not self._tame or not model.integer.any():
+        if limits.relaxed or not self._well_scaled or not model.integer.any():
             return None
         self._wait -= 1
         if self._wait > 0:
@@ -135,7 +138,7 @@ class Costing:
         answer = model.solve(attrs.evolve(limits, relaxed=True))
         if answer.status is Status.OPTIMAL and answer.values is not None:
             values = np.where(model.integer, answer.values.round(), answer.values)
-            if np.abs(values - answer.values).max() <= _WHOLE:
+            if np.abs(values - answer.values).max() <= _INTEGRALITY:
                 self._failures = 0
                 return attrs.evolve(answer, values=values)
         self._failures += 1

@@ -137,10 +137,8 @@ class CplexModel(Model):
         bound = bound if bound is not None and abs(bound) < cplex.infinity else None
         if code not in (*_OPTIMAL, *_STOPPED_WITH_SOLUTION):
             return Answer(Status.NO_SOLUTION, bound=bound)
-        objective, status = (
-            solution.get_objective_value(),
-            Status.OPTIMAL if code in _OPTIMAL else Status.FEASIBLE,
-        )
+        objective = solution.get_objective_value()
+        status = Status.OPTIMAL if code in _OPTIMAL else Status.FEASIBLE
         return Answer(status, np.array(solution.get_values()), objective, bound if integer else objective)
 
     def _set_search(self, limits: Limits) -> None:

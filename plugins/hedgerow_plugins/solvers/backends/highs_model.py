@@ -1,7 +1,5 @@
 """A program in HiGHS."""
 
-import math
-import threading
 import time
 from collections.abc import Callable
 from functools import partial
@@ -11,70 +9,22 @@ import attrs
 import highspy
 import numpy as np
 
-from hedgerow import Program, Rows, Status
+from hedgerow import HandOver, Program, Rows, Status
 from hedgerow_plugins.arrays import Bools, Floats
+from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, run
 from hedgerow_plugins.solvers.backends import model as backend
 from hedgerow_plugins.solvers.backends.model import STRICT, Answer, Limits, Model, Untrusted
 
-Outcome = highspy.HighsModelStatus
+__all__ = ["HighsModel", "add_rows", "leading", "new_highs"]
+
 _VERDICTS = {
     Outcome.kInfeasible: Status.INFEASIBLE,
     Outcome.kUnbounded: Status.UNBOUNDED,
     Outcome.kUnboundedOrInfeasible: None,
 }
 _LIMITS = (Outcome.kTimeLimit, Outcome.kSolutionLimit, Outcome.kIterationLimit, Outcome.kInterrupt)
-_TOLERANCES = {
-    "primal_feasibility_tolerance": 1e-7,
-    "dual_feasibility_tolerance": 1e-7,
-}
+_TOLERANCES = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7}
 _START_NODES = 500  # of the search that completes a start, as in HiGHS's own `mip_max_start_nodes`
-_running = threading.local()  # whether this thread is inside a solve, and so in one of its callbacks
-
-
-def leading(values: Floats) -> tuple[int, Any]:
-    """The count and the indices with which HiGHS addresses the first columns or rows."""
-    return len(values), np.arange(len(values), dtype=np.int32)
-
-
-def new_highs(cost: Floats, lower: Floats, upper: Floats, **options: Any) -> Any:
-    """A silent HiGHS with these columns and no rows."""
-    highs: Any = highspy.Highs()
-    highs.silent()
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
-    highs.addVars(len(cost), lower, upper)
-    highs.changeColsCost(*leading(cost), cost)
-    return highs
-
-
-def add_rows(highs: Any, rows: Rows) -> bool:
-    """Whether HiGHS took them as they are. It drops coefficients of 1e-9 and less, with a warning."""
-    matrix = rows.matrix
-    status = highs.addRows(
-        len(rows.lower), rows.lower, rows.upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-    )
-    if status == highspy.HighsStatus.kError:
-        raise Untrusted("HiGHS refused the constraints; it takes no coefficient above 1e15")
-    return bool(status == highspy.HighsStatus.kOk)
-
-
-def run(highs: Any, seconds: float = math.inf) -> Any:
-    """Solve on one thread, and give the model status.
-
-    A thread has one HiGHS scheduler, and a model that asks for another size is refused. So one that other
-    code has sized is used as it is, and ours is let go again.
-    """
-    highs.setOptionValue("time_limit", seconds)
-    nested, _running.now = getattr(_running, "now", False), True
-    try:
-        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Outcome.kNotset:
-            highs.setOptionValue("threads", 0)
-            highs.run()
-    finally:
-        _running.now = nested
-        if not nested and highs.getOptionValue("threads")[1] == 1:
-            highspy.Highs.resetGlobalScheduler(False)
-    return highs.getModelStatus()
 
 
 class HighsModel(Model):
@@ -95,7 +45,11 @@ class HighsModel(Model):
         self._highs.changeRowsBounds(*leading(lower), lower, upper)
 
     def add_rows(self, rows: Rows) -> None:
-        if not add_rows(self._highs, rows):
+        try:
+            unchanged = add_rows(self._highs, rows)
+        except HandOver as refused:
+            raise Untrusted(str(refused)) from None
+        if not unchanged:
             raise Untrusted("HiGHS dropped coefficients that are too small for it")
 
     def run(self, limits: Limits) -> Answer:
@@ -121,7 +75,7 @@ class HighsModel(Model):
         return bool(_is_given(start, self.integer).sum() < self.integer.sum())
 
     def _completed(self, start: Floats, limits: Limits) -> Answer:
-        """A solution with the start's whole numbers, from a short search. It has no bound.
+        """A solution with the start's integers, from a short search. It has no bound.
 
         HiGHS would do this by itself, but its callbacks would then give that search's bounds as the problem's.
         """
@@ -189,8 +143,8 @@ class HighsModel(Model):
         highs.setOptionValue("mip_heuristic_run_feasibility_jump", limits.report is not None)
         highs.setOptionValue("mip_max_nodes", limits.nodes or 2**31 - 1)
         if limits.start is not None:
-            whole = self.integer[: len(limits.start)]
-            highs.setSolution(*leading(limits.start), np.where(whole, limits.start.round(), limits.start))
+            integer = self.integer[: len(limits.start)]
+            highs.setSolution(*leading(limits.start), np.where(integer, limits.start.round(), limits.start))
         highs.clearCallbacks()
         if limits.report:
             _subscribe(highs, limits.report)
@@ -199,7 +153,7 @@ class HighsModel(Model):
 
 
 def _is_given(start: Floats, integer: Bools) -> Bools:
-    """Which of the leading columns are integers to which the start gives a whole number."""
+    """Which of the leading columns are integers to which the start gives an integer."""
     return np.asarray(integer[: len(start)] & (np.abs(start - start.round()) <= 1e-6))
 
 

@@ -23,7 +23,7 @@ from hedgerow import (
 )
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.backends.careful.model import CarefulModel
-from hedgerow_plugins.solvers.backends.costing import Costing, is_whole
+from hedgerow_plugins.solvers.backends.costing import Costing, is_integral
 from hedgerow_plugins.solvers.backends.mending import mended
 from hedgerow_plugins.solvers.backends.model import Answer, Limits, Model, Untrusted, node_limit
 from hedgerow_plugins.solvers.backends.suggestions import Suggestions
@@ -48,7 +48,7 @@ class _Kept:
     last: Floats | None = None
 
     def holds(self, values: Floats) -> bool:
-        """Whether a solution keeps the rows once its integers are whole, to ten times the usual tolerance."""
+        """Whether a solution keeps the rows once its integers are integral, to ten times the usual tolerance."""
         rows, integer = self.program.rows, self.program.integer
         return bool(
             rows.held(
@@ -80,34 +80,36 @@ class MatrixSolver(SubproblemSolver):
         def news() -> Solution | None:
             return units.converted(heard) if (heard := workspace.news()) else None
 
-        if units.tame and "careful" not in workspace.cache:
+        if units.well_scaled and "careful" not in workspace.cache:
             try:
                 in_units = Workspace(problem, workspace.cache, report, news)
-                return units.solution(self._search(request, in_units, deadline, tame=True))
+                return units.solution(self._search(request, in_units, deadline, well_scaled=True))
             except Untrusted:
                 workspace.cache.pop("model", None)
                 workspace.cache["careful"] = True
         in_units = Workspace(problem, workspace.cache, report)
-        return units.solution(self._search(request, in_units, deadline, tame=False))
+        return units.solution(self._search(request, in_units, deadline, well_scaled=False))
 
-    def _search(self, request: Request, workspace: Workspace, deadline: Deadline, tame: bool) -> Solution:
-        """Unless the numbers are `tame`, the backend is handled with care. If they are, its answer is checked."""
+    def _search(
+        self, request: Request, workspace: Workspace, deadline: Deadline, well_scaled: bool
+    ) -> Solution:
+        """Solve the extensive form: with care if the numbers are badly scaled, and else with a check of the answer."""
         if deadline.passed:
             return Solution(Status.NO_SOLUTION)
         problem = workspace.problem
-        kept = self._prepare(problem, request, workspace, deadline, tame)
+        kept = self._prepare(problem, request, workspace, deadline, well_scaled)
         width, start = len(request.cost), request.start
         if start is not None and ((start < request.lower) | (start > request.upper)).any():
             start = None
         if kept.last is not None and start is not None and np.allclose(kept.last[:width], start):
             start = kept.last
-        relay = self._reporter(problem, request, workspace.report, tame)
+        relay = self._reporter(problem, request, workspace.report, well_scaled)
 
         def holds(answer: Answer) -> bool:
-            return not tame or request.relaxed or answer.values is None or kept.holds(answer.values)
+            return not well_scaled or request.relaxed or answer.values is None or kept.holds(answer.values)
 
         def mend(answer: Answer) -> Answer:
-            return mended(kept.program, request, answer) if tame else answer
+            return mended(kept.program, request, answer) if well_scaled else answer
 
         limits = Limits(
             deadline,
@@ -118,23 +120,23 @@ class MatrixSolver(SubproblemSolver):
             request.seed,
             lambda answer: relay(mend(answer)) if holds(answer) else None,
             request.absolute_gap,
-            suggest=Suggestions(problem, request, Costing(self.model, tame), workspace.news)
-            if tame
+            suggest=Suggestions(problem, request, Costing(self.model, well_scaled), workspace.news)
+            if well_scaled
             else None,
         )
         answer = kept.model.solve(limits)
         if not holds(answer):
-            raise Untrusted("its solution breaks a row once the integers are whole")
+            raise Untrusted("its solution breaks a row once the integers are integral")
         kept.last = answer.values
         return _solution(problem, request, mend(answer))
 
     def _cost(self, problem: TwoStageProblem, request: Request, workspace: Workspace) -> Solution:
-        """A whole first stage needs nothing that only tightens a relaxation, so the compact model does."""
+        """An integer first stage needs nothing that only tightens a relaxation, so the compact model does."""
         formulation = problem.structure.formulation
-        compact = formulation.compact(problem) if is_whole(problem, request.lower) else problem
+        compact = formulation.compact(problem) if is_integral(problem, request.lower) else problem
         units = units_of(compact)
         costing: Costing = workspace.cache.setdefault(
-            ("costing", compact is problem), Costing(self.model, units.tame)
+            ("costing", compact is problem), Costing(self.model, units.well_scaled)
         )
         solution = units.solution(costing.solve(units.problem(compact), units.request(request)))
         if compact is problem or solution.recourse is None:
@@ -142,12 +144,16 @@ class MatrixSolver(SubproblemSolver):
         return attrs.evolve(solution, recourse=formulation.expand(solution.recourse))
 
     def _reporter(
-        self, problem: TwoStageProblem, request: Request, report: Callable[[Solution], None], tame: bool
+        self,
+        problem: TwoStageProblem,
+        request: Request,
+        report: Callable[[Solution], None],
+        well_scaled: bool,
     ) -> Callable[[Answer], None]:
         """Passes each find on. In a long search, finds 1, 2, 4, 8... are then costed, as far as that is quick."""
         count = len(request.scenarios)
         long = count == problem.scenario_count and count * len(problem.second_stage.integer) > _LONG
-        costing, found, began = Costing(self.model, tame), itertools.count(1), time.monotonic()
+        costing, found, began = Costing(self.model, well_scaled), itertools.count(1), time.monotonic()
 
         def relay(answer: Answer) -> None:
             report(solution := _solution(problem, request, answer))
@@ -166,7 +172,12 @@ class MatrixSolver(SubproblemSolver):
         return relay
 
     def _prepare(
-        self, problem: TwoStageProblem, request: Request, workspace: Workspace, deadline: Deadline, tame: bool
+        self,
+        problem: TwoStageProblem,
+        request: Request,
+        workspace: Workspace,
+        deadline: Deadline,
+        well_scaled: bool,
     ) -> _Kept:
         kept: _Kept | None = workspace.cache.get("model")
         if kept and request.proximal is None and np.array_equal(kept.weights, request.weights):
@@ -175,7 +186,9 @@ class MatrixSolver(SubproblemSolver):
             return kept
         program = extensive_form(problem, attrs.evolve(request, relaxed=False))
         kept = _Kept(
-            self.model(program) if tame else CarefulModel(self.model, program), program, request.weights
+            self.model(program) if well_scaled else CarefulModel(self.model, program),
+            program,
+            request.weights,
         )
         if len(program.implied.lower) and self.implied == "all":
             kept.model.add_cuts(program.implied)

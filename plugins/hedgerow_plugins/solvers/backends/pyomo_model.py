@@ -118,10 +118,8 @@ class PyomoModel(Model):
                 if self._own[row] is not None:
                     self._own[row].deactivate()
                 low, high = (model.sides[row, end] if kind[end] else None for end in (0, 1))
-                self._own[row], self._kinds[row] = (
-                    model.rows.add((low, body, high)) if any(kind) else None,
-                    kind,
-                )
+                self._own[row] = model.rows.add((low, body, high)) if any(kind) else None
+                self._kinds[row] = kind
 
     def add_rows(self, rows: Rows) -> None:
         for body, low, high in zip(

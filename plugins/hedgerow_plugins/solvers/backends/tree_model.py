@@ -9,9 +9,8 @@ from hedgerow import Deadline, Program
 from hedgerow_plugins.solvers.backends.highs_model import HighsModel
 from hedgerow_plugins.solvers.backends.model import Answer, Limits
 
-_ROUNDING_SHARE = (
-    0.5  # of the time left, at most; a search of the roundings that is cut short is mostly wasted
-)
+# Of the time left, at most; a search of the roundings that is cut short is mostly wasted.
+_ROUNDING_SHARE = 0.5
 _OPTIONS = {
     # On a large relaxation, each of these sub-MIPs can hold the search at its root for many seconds.
     "mip_heuristic_run_rens": False,

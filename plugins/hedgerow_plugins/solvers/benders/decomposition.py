@@ -32,8 +32,8 @@ class Decomposition:
     Attributes:
         best: the cheapest first stage costed so far that is within the request's bounds.
         costed: every first stage whose true cost is known, or known to be too high, by its bytes.
-        waiting: with integer recourse, the whole points whose LPs are solved but not their MIPs, after that cost.
-        cut_at: the whole points at which the scenarios have given cuts.
+        waiting: with integer recourse, the integer points whose LPs are solved but not their MIPs, after that cost.
+        cut_at: the integer points at which the scenarios have given cuts.
         interior: a feasible point, towards which others are moved before the scenarios see them.
         size: how large the objective's terms are; tolerances are shares of it.
         fresh: the cuts found since they were last taken.
@@ -56,7 +56,7 @@ class Decomposition:
         self.interior: Floats | None = None
         self.waiting: dict[bytes, tuple[float, Floats]] = {}
         self._rounds: Counter[bytes] = Counter()
-        self._by_mips = self.depths.costing is Depth.EXACT and job.tame
+        self._by_mips = self.depths.costing is Depth.EXACT and job.well_scaled
         self._separate, self._scenario_work, self._mip_work = separate, 0.0, 0.0
         rows = as_cuts(first.rows)
         if problem.structure.valid_rows:
@@ -103,7 +103,7 @@ class Decomposition:
         """Solve the scenarios at a point, and keep their cuts."""
         found = self._separate(point, self.job.bundles, depth, self.deadline)
         self._scenario_work += found.work
-        cuts = attrs.evolve(found.cuts, slopes=self._tightened(found.cuts))
+        cuts = attrs.evolve(found.cuts, coefficients=self._tightened(found.cuts))
         self.fresh.append(cuts)
         self.learn(cuts)
         self._cut_proximal_term(point)
@@ -113,8 +113,8 @@ class Decomposition:
         """The term is convex, so its tangents are cuts. They hold for this request alone."""
         if proximal := self.request.proximal:
             gradient = proximal.weight * (point - proximal.center)
-            constant = self.job.proximal_term(point) - gradient @ point
-            self.master.add(Cuts.of(-gradient, constant, PROXIMAL, priced=True))
+            rhs = self.job.proximal_term(point) - gradient @ point
+            self.master.add(Cuts.of(-gradient, rhs, PROXIMAL, optimality=True))
 
     def separate(self, point: Floats) -> bool:
         """Cut off a fractional point without solving a scenario, if some family of cuts can."""
@@ -158,10 +158,8 @@ class Decomposition:
                 return Solution(Status.NO_SOLUTION, bound=least)
             start, stop = wave[0], wave[-1] + 1
             exact = self._separate(point, bundles[start:stop], Depth.EXACT, self.deadline)
-            self._scenario_work, self._mip_work = (
-                self._scenario_work + exact.work,
-                self._mip_work + exact.work,
-            )
+            self._scenario_work = self._scenario_work + exact.work
+            self._mip_work = self._mip_work + exact.work
             recourse += exact.recourse
             found = attrs.evolve(found, costs=[*found.costs[:start], *exact.costs, *found.costs[stop:]])
         return self.job.solution(self.problem, point, attrs.evolve(found, recourse=recourse))
@@ -170,10 +168,10 @@ class Decomposition:
         """A cost that would make the point the best, or a failure that no cut proves."""
         if found.feasible:
             return self.job.total(self.problem, point, found) < self.upper_bound
-        return bool(found.cuts.priced.all())
+        return bool(found.cuts.optimality.all())
 
     def check(self, point: Floats) -> None:
-        """Cut at a whole point, and cost it if it may then still be the best."""
+        """Cut at an integer point, and cost it if it may then still be the best."""
         key = point.tobytes()
         if self._by_mips and key not in self.costed and self.admits(point):
             self._queue(point)
@@ -230,7 +228,11 @@ class Decomposition:
     def _tightened(self, cuts: Cuts) -> Floats:
         """In a feasibility cut on binaries that all help, none need count for more than is asked."""
         binary = self.problem.first_stage.binary
-        plain = ~cuts.priced & (cuts.slopes >= 0).all(axis=1) & ~cuts.slopes[:, ~binary].any(axis=1)
+        plain = (
+            ~cuts.optimality
+            & (cuts.coefficients >= 0).all(axis=1)
+            & ~cuts.coefficients[:, ~binary].any(axis=1)
+        )
         return np.where(
-            plain[:, None], np.minimum(cuts.slopes, np.maximum(cuts.constants, 0)[:, None]), cuts.slopes
+            plain[:, None], np.minimum(cuts.coefficients, np.maximum(cuts.rhs, 0)[:, None]), cuts.coefficients
         )

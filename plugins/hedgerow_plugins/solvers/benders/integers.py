@@ -1,11 +1,11 @@
-"""Which variables of the first stage must be whole. No other module rounds or tests a point itself."""
+"""Which variables of the first stage must be integral. No other module rounds or tests a point itself."""
 
 import attrs
 import numpy as np
 
 from hedgerow_plugins.arrays import Bools, Floats, Ints
 
-_WHOLE = 1e-6  # how far from a whole number still counts as one: ten times the master's tolerance
+_INTEGRALITY = 1e-6  # how far from an integer still counts as one: ten times the master's tolerance
 
 
 @attrs.frozen(eq=False)
@@ -22,13 +22,13 @@ class Integers:
         return np.where(self.mask, np.round(point), point) + 0.0
 
     def fractional(self, point: Floats) -> Ints:
-        return np.flatnonzero(self.mask & (np.abs(point - np.round(point)) > _WHOLE))
+        return np.flatnonzero(self.mask & (np.abs(point - np.round(point)) > _INTEGRALITY))
 
     def open_between(self, lower: Floats, upper: Floats) -> Bools:
         return self.mask & (lower < upper)
 
     def tightened(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """Bounds that are whole where the variables are."""
+        """Bounds that are integral where the variables are."""
         return np.where(self.mask, np.ceil(lower - 1e-9), lower), np.where(
             self.mask, np.floor(upper + 1e-9), upper
         )

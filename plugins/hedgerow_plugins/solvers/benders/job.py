@@ -15,17 +15,17 @@ from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
 class Job:
     """A request with its bundles, their weights, and the cuts that are known for them.
 
-    Unless the problem's numbers are `tame`, what the scenario LPs say of a design is confirmed with care.
+    Unless the problem's numbers are `well_scaled`, what the scenario LPs say of a design is confirmed with care.
     """
 
     request: Request
     bundles: list[Bundle]
     weights: Floats
     cuts: Cuts
-    tame: bool
+    well_scaled: bool
 
     def depths(self, problem: TwoStageProblem) -> Depths:
-        return Depths.of(problem, self.request, self.bundles, self.tame)
+        return Depths.of(problem, self.request, self.bundles, self.well_scaled)
 
     def widest(self, problem: TwoStageProblem) -> Floats | None:
         """The first stage that is feasible if any is, where there is such a one."""

@@ -1,4 +1,4 @@
-"""The course of one request: a first point, the relaxation, then the search for whole numbers."""
+"""The course of one request: a first point, the relaxation, then the search for integers."""
 
 import contextlib
 import math
@@ -22,9 +22,10 @@ from hedgerow_plugins.solvers.benders.parallel.subtrees import search_in_paralle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
 from hedgerow_plugins.solvers.benders.scenarios.mean_value import is_convex, mean_value
 from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm, TimeLimitReached
+from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
 from hedgerow_plugins.solvers.benders.tree.branch_and_cut import Tree
 from hedgerow_plugins.solvers.benders.tree.node import Node
+from hedgerow_plugins.work import TimeLimitReached
 
 _ROOT_GAP = 1e-3  # to which the root is solved; beyond that, cuts at the nodes gain more
 _ON_MEANS = 0.3  # share of that gap for the rounds on means, which are cheap enough to go further
@@ -89,11 +90,11 @@ class Search:
                 if (rival := self.rival()) and rival is not taken and rival.first_stage is not None:
                     benders.cost(rival.first_stage)
                     taken = rival
-                found = [*found, *benders.fresh] if not job.tame else found
+                found = [*found, *benders.fresh] if not job.well_scaled else found
                 self.keep(benders.take_fresh())
                 self.watch(benders.answer(bound))
                 if (
-                    not job.tame
+                    not job.well_scaled
                     and not request.relaxed
                     and _RESCALE * _size(request, benders.best) < benders.size
                 ):
@@ -121,7 +122,7 @@ class Search:
         if start is not None:
             whole = self.problem.first_stage.integer & (not request.relaxed)
             start = np.clip(np.where(whole, start.round(), start), request.lower, request.upper)
-        holds = job.tame and is_convex(self.problem) and request.proximal is None
+        holds = job.well_scaled and is_convex(self.problem) and request.proximal is None
         bound = mean.bound if holds and mean.bound is not None else -math.inf
         return attrs.evolve(job, request=attrs.evolve(request, start=start)), bound
 
@@ -147,8 +148,11 @@ class Search:
         known = self.costed.get((point + 0.0).tobytes())
         if known and known.scenario_costs is not None and known.objective is not None:
             recourse = request.weights @ np.abs(known.scenario_costs)
-            priced = job.cuts.owners[job.cuts.priced]
-            if widest is not None and not np.isin([bundle.number for bundle in job.bundles], priced).all():
+            optimality = job.cuts.owners[job.cuts.optimality]
+            if (
+                widest is not None
+                and not np.isin([bundle.number for bundle in job.bundles], optimality).all()
+            ):
                 # There is no bound until each bundle has a cut on its cost, and these LPs are the quickest.
                 found = self._ask(job, widest, job.depths(problem).quick)
                 job = attrs.evolve(job, cuts=Cuts.join(len(point), [job.cuts, found.cuts]))

@@ -56,7 +56,7 @@ class CutSession(Session):
             and problem.structure.formulation.compact(problem) is not problem
         ):
             return self._fallback.solve(requests, watch)  # which costs them on the compact model
-        if not self._units.steady:
+        if not self._units.allows_cuts:
             return self._fallback.solve(requests, watch)
         jobs = [job_for(self._cuts, self._units, request) for request in requests]
         if len(jobs) == 1:
@@ -89,11 +89,11 @@ class CutSession(Session):
         self._cuts.bundler.use_groups(grouping, vectors)
 
     def save(self) -> State:
-        return {**self._cuts.save(), "units": np.array([self._units.money])}
+        return {**self._cuts.save(), "units": np.array([self._units.cost_scale])}
 
     def restore(self, state: State) -> None:
         if "owners" in state:
-            factors = np.where(state["priced"], state["units"][0] / self._units.money, 1.0)
+            factors = np.where(state["priced"], state["units"][0] / self._units.cost_scale, 1.0)
             in_these_units = {
                 "slopes": state["slopes"] * factors[:, None],
                 "constants": state["constants"] * factors,
@@ -118,7 +118,9 @@ class CutSession(Session):
             partial(pilot_of, self._cuts.bundler),
         )
         solution = units.solution(search.run(job))
-        if original and units.tame:  # on wide numbers, only the costs of the best designs were confirmed
+        if (
+            original and units.well_scaled
+        ):  # on wide numbers, only the costs of the best designs were confirmed
             settled = {key: known for key, known in costed.items() if known.status is not Status.NO_SOLUTION}
             self.costed.update({key: units.solution(known) for key, known in settled.items()})
         return solution
@@ -134,7 +136,7 @@ class CutSession(Session):
 
 def job_for(known: CutPool, units: Units, request: Request) -> Job:
     bundles, weights = known.bundler.bundles(request)
-    return Job(units.request(request), bundles, weights, known.cuts(bundles), units.tame)
+    return Job(units.request(request), bundles, weights, known.cuts(bundles), units.well_scaled)
 
 
 def solve_job(
@@ -152,7 +154,7 @@ def solve_job(
     )
     search.solve_master = partial(_solve_alone, workspace, master) if master else None
     try:
-        if not units_of(workspace.problem).steady:
+        if not units_of(workspace.problem).allows_cuts:
             raise NeedsExtensiveForm
         solution = units_of(workspace.problem).solution(search.run(job))
     except NeedsExtensiveForm:

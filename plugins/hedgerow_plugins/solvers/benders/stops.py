@@ -3,7 +3,3 @@
 
 class NeedsExtensiveForm(Exception):
     """Cuts cannot answer this request safely, so the extensive form has to."""
-
-
-class TimeLimitReached(Exception):
-    """The deadline passed in the middle of a step."""

@@ -12,19 +12,21 @@ from hedgerow_plugins.network.feasibility import Cut, Shortage
 from hedgerow_plugins.network.model import NetworkFormulation
 from hedgerow_plugins.network.oracle import Oracle
 from hedgerow_plugins.network.rows import RowPool, Space, normalized
-from hedgerow_plugins.solvers.answers import cost_of
+from hedgerow_plugins.solvers.search.incumbent import cost_of
 
-_LEAST_SLOPE = 1e-7  # of a cut on the routing cost; smaller ones are raised, since HiGHS would drop them
+_LEAST_COEFFICIENT = (
+    1e-7  # of a cut on the routing cost; smaller ones are raised, since HiGHS would drop them
+)
 
 
 class Master:
-    """Its columns are the open variables, then each group's share of the expected routing cost, in `money`.
+    """Its columns are the open variables, then each group's share of the expected routing cost, in `cost_scale`.
 
     Attributes:
         groups: positions in the request's scenarios, of those that share a cut.
         best: the cheapest design that is known to serve all scenarios, with its true cost.
-        needed: the rows that have cut off a whole point, which every MIP keeps.
-        cost_slopes, cost_needs, cost_groups: the cuts `slope @ point + group's cost >= need`.
+        needed: the rows that have cut off an integer point, which every MIP keeps.
+        cut_coefficients, cut_rhs, cut_groups: the cuts `coefficients @ point + group's cost >= rhs`.
     """
 
     def __init__(
@@ -42,14 +44,14 @@ class Master:
         self.groups = [] if oracle.graph.free_routing else groups
         self.rows = RowPool(space, cut_sets_of(oracle.graph), self.scenarios, formulation.decisions.setups)
         prices = np.abs(request.cost[space.open])
-        self.money = float(np.median(prices[prices > 0])) if prices.any() else 1.0
-        self.cost = np.append(request.cost[space.open] / self.money, np.ones(len(self.groups)))
+        self.cost_scale = float(np.median(prices[prices > 0])) if prices.any() else 1.0
+        self.cost = np.append(request.cost[space.open] / self.cost_scale, np.ones(len(self.groups)))
         self._problem_offset = problem.offset
         self.offset = float(problem.offset + request.cost @ space.lower)
         self.own_rows = _own_rows(problem.first_stage.rows, space, len(self.groups))
         self.needed: list[tuple[Floats, Floats]] = []
-        self.cost_slopes, self.cost_needs = np.zeros((0, len(space.open))), np.zeros(0)
-        self.cost_groups = np.zeros(0, dtype=np.int64)
+        self.cut_coefficients, self.cut_rhs = np.zeros((0, len(space.open))), np.zeros(0)
+        self.cut_groups = np.zeros(0, dtype=np.int64)
         self.best: Solution | None = None
         self.costing_work = 0.0
         self.solver_work = 0.0
@@ -67,17 +69,19 @@ class Master:
     def routing_costs(self, point: Floats) -> Floats:
         """What the cuts say that each group costs at least."""
         costs = np.zeros(len(self.groups))
-        np.maximum.at(costs, self.cost_groups, self.cost_needs - self.cost_slopes @ point)
+        np.maximum.at(costs, self.cut_groups, self.cut_rhs - self.cut_coefficients @ point)
         return costs
 
     def value(self, point: Floats) -> float:
         """What a point costs at least."""
-        return float(self.offset + self.money * self.cost @ np.append(point, self.routing_costs(point)))
+        return float(self.offset + self.cost_scale * self.cost @ np.append(point, self.routing_costs(point)))
 
     def cost_rows(self, chosen: Ints) -> Rows:
-        own = self.cost_groups[chosen, None] == np.arange(len(self.groups))
+        own = self.cut_groups[chosen, None] == np.arange(len(self.groups))
         return Rows(
-            np.hstack([self.cost_slopes[chosen], own]), self.cost_needs[chosen], np.full(len(chosen), np.inf)
+            np.hstack([self.cut_coefficients[chosen], own]),
+            self.cut_rhs[chosen],
+            np.full(len(chosen), np.inf),
         )
 
     def admits(self, point: Floats) -> bool:
@@ -118,7 +122,7 @@ class Master:
         return Solution(Status.FEASIBLE, design, total, None, recourse, costs)
 
     def screen(self, point: Floats, limit: float) -> bool:
-        """Whether a whole point passes all cheap tests, and may cost less than the limit."""
+        """Whether an integer point passes all cheap tests, and may cost less than the limit."""
         if not self.admits(point) or self.value(point) >= limit or self._cut_off(point):
             return False
         if point.tobytes() in self._costed:
@@ -131,7 +135,7 @@ class Master:
         return self.value(point) < limit
 
     def true_cost(self, point: Floats) -> float:
-        """Of a whole point; infinite if it fails a scenario. The best is kept, and reported."""
+        """Of an integer point; infinite if it fails a scenario. The best is kept, and reported."""
         if (key := point.tobytes()) not in self._costed:
             solution = self.cut_scenarios(point)
             self._costed[key] = cost_of(solution)
@@ -153,24 +157,26 @@ class Master:
             self.rows.find_sets(point, scenario, self.rng)
 
     def _cut_off(self, point: Floats) -> bool:
-        slopes, needs = self.rows.broken(point, 20)
-        if len(needs):
-            self.needed.append((slopes, needs))
-        return len(needs) > 0
+        coefficients, rhs = self.rows.broken(point, 20)
+        if len(rhs):
+            self.needed.append((coefficients, rhs))
+        return len(rhs) > 0
 
     def _learn(self, shortage: Shortage) -> None:
         self.rows.add(*self.space.rows(*shortage.rows()))
 
     def _add_cost_cut(self, cut: Cut, group: int) -> None:
-        [slope], [need] = self.space.rows(cut.slope[None] / self.money, np.array([cut.need / self.money]))
-        if need > 0:
-            slope = np.minimum(slope, need)  # no cost is below 0, so one module need not promise more
-            slope = np.where(slope > 0, np.maximum(slope, _LEAST_SLOPE), 0.0)
-            self.cost_slopes = np.vstack([self.cost_slopes, slope])
-            self.cost_needs, self.cost_groups = (
-                np.append(self.cost_needs, need),
-                np.append(self.cost_groups, group),
-            )
+        [coefficients], [rhs] = self.space.rows(
+            cut.slope[None] / self.cost_scale, np.array([cut.need / self.cost_scale])
+        )
+        if rhs > 0:
+            coefficients = np.minimum(
+                coefficients, rhs
+            )  # no cost is below 0, so one module need not promise more
+            coefficients = np.where(coefficients > 0, np.maximum(coefficients, _LEAST_COEFFICIENT), 0.0)
+            self.cut_coefficients = np.vstack([self.cut_coefficients, coefficients])
+            self.cut_rhs = np.append(self.cut_rhs, rhs)
+            self.cut_groups = np.append(self.cut_groups, group)
 
 
 def _own_rows(rows: Rows, space: Space, groups: int) -> Rows:
@@ -185,7 +191,7 @@ def _own_rows(rows: Rows, space: Space, groups: int) -> Rows:
     return Rows(padded, (rows.lower - used) / sizes, (rows.upper - used) / sizes)
 
 
-def covering(slopes: Floats, needs: Floats, groups: int) -> Rows:
+def covering(coefficients: Floats, rhs: Floats, groups: int) -> Rows:
     """Rows on the open variables, as rows of the master."""
-    slopes, needs, _ = normalized(slopes, needs)
-    return Rows(np.pad(slopes, [(0, 0), (0, groups)]), needs, np.full(len(needs), np.inf))
+    coefficients, rhs, _ = normalized(coefficients, rhs)
+    return Rows(np.pad(coefficients, [(0, 0), (0, groups)]), rhs, np.full(len(rhs), np.inf))

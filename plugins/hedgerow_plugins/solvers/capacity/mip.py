@@ -8,10 +8,11 @@ import numpy as np
 
 from hedgerow import Rows
 from hedgerow_plugins.arrays import Bools, Floats
-from hedgerow_plugins.network.routing import RoutingFailed, RoutingTimeout
+from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, run
+from hedgerow_plugins.network.routing import RoutingFailed
 from hedgerow_plugins.network.rows import BROKEN
-from hedgerow_plugins.solvers.backends.highs_model import Outcome, add_rows, leading, new_highs, run
 from hedgerow_plugins.solvers.capacity.master import Master, covering
+from hedgerow_plugins.work import TimeLimitReached
 
 _TIGHTEST = 150  # rows of the pool that a MIP starts with; more slow its nodes by more than they save
 _MOST_COST_CUTS = 40  # per group, for a neighbourhood
@@ -29,7 +30,7 @@ _ENDINGS = (Outcome.kOptimal, Outcome.kTimeLimit, Outcome.kSolutionLimit, Outcom
 
 @attrs.frozen(eq=False)
 class Answer:
-    """The whole points found, the best first, and a bound on the part that was searched."""
+    """The integer points found, the best first, and a bound on the part that was searched."""
 
     points: list[Floats]
     bound: float
@@ -48,7 +49,7 @@ def solve_mip(
 ) -> Answer:
     """Search over the `free` variables with the others at `centre`, for about so much work."""
     if master.oracle.deadline.passed:
-        raise RoutingTimeout
+        raise TimeLimitReached
     groups, whole = len(master.groups), bool(free.all())
     base, columns = np.where(free, 0.0, centre), np.append(free, np.ones(groups, dtype=bool))
     highs = new_highs(
@@ -58,14 +59,16 @@ def solve_mip(
         threads=1,
         random_seed=int(master.rng.integers(2**31 - 1)),
         mip_rel_gap=gap if whole else 0.0,
-        mip_abs_gap=0.0 if whole else gap * abs(master.value(centre)) / master.money,
+        mip_abs_gap=0.0 if whole else gap * abs(master.value(centre)) / master.cost_scale,
         mip_feasibility_tolerance=BROKEN,
         **({} if start is None else _TREE_ONLY),
     )
-    highs.changeObjectiveOffset(master.offset / master.money + master.cost[: len(base)] @ base)
+    highs.changeObjectiveOffset(master.offset / master.cost_scale + master.cost[: len(base)] @ base)
     highs.changeColsIntegrality(*leading(base[free]), np.ones(free.sum(), dtype=np.uint8))
     add_rows(highs, covering(*_covering_rows(master, rows, centre, base, free), groups))
-    slack = master.routing_costs(centre)[master.cost_groups] + master.cost_slopes @ centre - master.cost_needs
+    slack = (
+        master.routing_costs(centre)[master.cut_groups] + master.cut_coefficients @ centre - master.cut_rhs
+    )
     nearest = np.argsort(slack, kind="stable")[: None if whole else _MOST_COST_CUTS * groups]
     for given in (master.own_rows, master.cost_rows(nearest)):
         used = given.matrix[:, : len(base)] @ base
@@ -85,7 +88,7 @@ def solve_mip(
 
     def working(event: Any) -> None:
         if on_bound:
-            on_bound(event.data_out.mip_dual_bound * master.money)
+            on_bound(event.data_out.mip_dual_bound * master.cost_scale)
         nonlocal calls
         calls += 1
         if calls * per_call > work:
@@ -104,7 +107,9 @@ def solve_mip(
         found.append(base.copy())  # what presolve alone finds is not announced
         found[-1][free] = np.round(highs.getSolution().col_value[: free.sum()]) + 0.0
     distinct = {point.tobytes(): point for point in reversed(found)}
-    return Answer(list(distinct.values()), info.mip_dual_bound * master.money, outcome == Outcome.kOptimal)
+    return Answer(
+        list(distinct.values()), info.mip_dual_bound * master.cost_scale, outcome == Outcome.kOptimal
+    )
 
 
 def _covering_rows(
@@ -113,14 +118,15 @@ def _covering_rows(
     """The given rows and the pool's tightest, on the free variables. Of rows that look alike there, the strongest."""
     pool = master.rows
     tight = np.argsort(pool.slack(centre), kind="stable")
-    tight = tight[(pool.needs - pool.slopes @ base)[tight] > BROKEN]
-    looks = pool.slopes @ (free * np.sqrt(np.arange(2, len(free) + 2)))  # equal for equal coefficients
+    tight = tight[(pool.rhs - pool.coefficients @ base)[tight] > BROKEN]
+    looks = pool.coefficients @ (free * np.sqrt(np.arange(2, len(free) + 2)))  # equal for equal coefficients
     tight = tight[np.sort(np.unique(looks[tight].round(9), return_index=True)[1])[:_TIGHTEST]]
-    slopes, needs = (
-        np.concatenate(parts) for parts in zip(*rows, (pool.slopes[tight], pool.needs[tight]), strict=True)
+    coefficients, rhs = (
+        np.concatenate(parts)
+        for parts in zip(*rows, (pool.coefficients[tight], pool.rhs[tight]), strict=True)
     )
-    slopes, needs = slopes[:, free], needs - slopes @ base
+    coefficients, rhs = coefficients[:, free], rhs - coefficients @ base
     # What rounding leaves of a row that the fixed variables meet exactly must not ask for a whole module.
-    kept = (needs > BROKEN) | (slopes < 0).any(axis=1)
-    distinct = np.unique(np.column_stack([slopes, needs])[kept], axis=0)
+    kept = (rhs > BROKEN) | (coefficients < 0).any(axis=1)
+    distinct = np.unique(np.column_stack([coefficients, rhs])[kept], axis=0)
     return distinct[:, :-1], distinct[:, -1]

@@ -4,9 +4,10 @@ import numpy as np
 
 from hedgerow import Rows
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.network.routing import RoutingFailed, RoutingTimeout
-from hedgerow_plugins.solvers.backends.highs_model import Outcome, add_rows, leading, new_highs, run
+from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, run
+from hedgerow_plugins.network.routing import RoutingFailed
 from hedgerow_plugins.solvers.capacity.master import Master, covering
+from hedgerow_plugins.work import TimeLimitReached
 
 _PER_ROUND = 30  # rows of each kind; more slow the LP by more than they save in rounds
 _FEW = 10  # with fewer new rows than this, it is time for the dearer ways to find some
@@ -27,10 +28,10 @@ class Relaxation:
         upper = np.append(master.space.upper, np.full(len(master.groups), np.inf))
         self._highs = new_highs(master.cost, np.zeros(len(upper)), upper, threads=1, presolve="off")
         add_rows(self._highs, master.own_rows)
-        self._rows, self._needs = np.zeros((0, len(upper))), np.zeros(0)
+        self._rows, self._rhs = np.zeros((0, len(upper))), np.zeros(0)
         self._solves = 0
         self.point, self.bound = np.zeros(width), -np.inf
-        self.tight = self._rows[:, :width], self._needs
+        self.tight = self._rows[:, :width], self._rhs
         self._inner: Floats | None = None
 
     def tighten(self, inner: Floats, tolerance: float, work: float, exact: bool = False) -> bool:
@@ -68,27 +69,27 @@ class Relaxation:
                     master.cut_means(between)
                 if not added and master.value(between) - value <= tolerance * abs(value):
                     break
-        near = self._rows[:, : len(inner)] @ self.point - self._needs < _SLACK
+        near = self._rows[:, : len(inner)] @ self.point - self._rhs < _SLACK
         near &= ~self._rows[:, len(inner) :].any(axis=1)
-        self.tight = self._rows[near, : len(inner)], self._needs[near]
+        self.tight = self._rows[near, : len(inner)], self._rhs[near]
         return master.work <= stop
 
     def dive(self, lower: Floats) -> Floats | None:
-        """Round up what is nearest to whole and cut again, until a whole point passes the cheap tests."""
+        """Round up what is nearest to integral and cut again, until an integer point passes the cheap tests."""
         master, failed = self._master, set()
         for step in range(_MOST_STEPS):
             self._restrict(lower, master.space.upper)
             if (found := self._solve()) is None:
                 return None
-            point, whole = found[0], np.round(found[0]) + 0.0
-            parts = np.where(np.abs(point - whole) > 1e-6, point % 1, 0)
+            point, rounded = found[0], np.round(found[0]) + 0.0
+            parts = np.where(np.abs(point - rounded) > 1e-6, point % 1, 0)
             if not parts.any():
-                if master.screen(whole, np.inf):
-                    return whole
-                if whole.tobytes() in failed:
+                if master.screen(rounded, np.inf):
+                    return rounded
+                if rounded.tobytes() in failed:
                     return None
-                failed.add(whole.tobytes())
-                self._add(covering(*master.rows.broken(whole, _PER_ROUND), len(master.groups)))
+                failed.add(rounded.tobytes())
+                self._add(covering(*master.rows.broken(rounded, _PER_ROUND), len(master.groups)))
             elif step % 3 == 2 or not self._separate(point, search=step % 3 == 0):
                 lower = np.where(parts >= min(parts.max(), 0.9), np.ceil(point), lower)
         return None
@@ -100,19 +101,17 @@ class Relaxation:
         if search and len(found[0][1]) < _FEW:
             master.find_sets(point)
             found = [master.rows.broken(point, _PER_ROUND), found[1], master.rows.roundings(point, _FEW)]
-        slopes, needs = (np.concatenate(parts) for parts in zip(*found, strict=True))
-        self._add(covering(slopes, needs, len(master.groups)))
-        return len(needs)
+        coefficients, rhs = (np.concatenate(parts) for parts in zip(*found, strict=True))
+        self._add(covering(coefficients, rhs, len(master.groups)))
+        return len(rhs)
 
     def _restrict(self, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(*leading(lower), lower, upper)
 
     def _add(self, rows: Rows) -> None:
         add_rows(self._highs, rows)
-        self._rows, self._needs = (
-            np.vstack([self._rows, rows.matrix.toarray()]),
-            np.append(self._needs, rows.lower),
-        )
+        self._rows = np.vstack([self._rows, rows.matrix.toarray()])
+        self._rhs = np.append(self._rhs, rows.lower)
 
     def _solve(self) -> tuple[Floats, float] | None:
         """The point and its value, with every cut on the routing cost met; None if there is no point."""
@@ -122,10 +121,10 @@ class Relaxation:
                 return None
             values = np.array(highs.getSolution().col_value)
             point = np.clip(values[:width], 0, master.space.upper)
-            excess = master.cost_needs - master.cost_slopes @ point - values[width:][master.cost_groups]
-            broken = np.flatnonzero(excess > 1e-6 * np.maximum(master.cost_needs, 1))
+            excess = master.cut_rhs - master.cut_coefficients @ point - values[width:][master.cut_groups]
+            broken = np.flatnonzero(excess > 1e-6 * np.maximum(master.cut_rhs, 1))
             if not len(broken):
-                value = master.offset + master.money * highs.getObjectiveValue()
+                value = master.offset + master.cost_scale * highs.getObjectiveValue()
                 self._drop_slack_rows(values)
                 return point, value
             self._add(master.cost_rows(broken[np.argsort(-excess[broken], kind="stable")[:_FEW]]))
@@ -135,7 +134,7 @@ class Relaxation:
         master, highs = self._master, self._highs
         for _ in range(2):
             if master.oracle.deadline.passed:
-                raise RoutingTimeout
+                raise TimeLimitReached
             outcome = run(highs)
             iterations = highs.getInfoValue("simplex_iteration_count")[1]
             master.solver_work += 1e-3 + 4e-9 * (iterations + 20) * (highs.getNumNz() + 2000)
@@ -147,6 +146,6 @@ class Relaxation:
     def _drop_slack_rows(self, values: Floats) -> None:
         self._solves += 1
         if self._solves % 10 == 0:
-            slack = np.flatnonzero(self._rows @ values - self._needs > _SLACK)
+            slack = np.flatnonzero(self._rows @ values - self._rhs > _SLACK)
             self._highs.deleteRows(len(slack), (slack + len(self._master.own_rows.lower)).astype(np.int32))
-            self._rows, self._needs = np.delete(self._rows, slack, axis=0), np.delete(self._needs, slack)
+            self._rows, self._rhs = np.delete(self._rows, slack, axis=0), np.delete(self._rhs, slack)

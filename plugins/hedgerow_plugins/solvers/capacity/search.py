@@ -8,11 +8,12 @@ import numpy as np
 from hedgerow import Request, Solution, Status
 from hedgerow_plugins.network.narrowing import enough
 from hedgerow_plugins.network.routing import RoutingFailed
-from hedgerow_plugins.solvers.answers import answer, cost_of, target
+from hedgerow_plugins.solvers.answers import answer, target
 from hedgerow_plugins.solvers.capacity.master import Master
 from hedgerow_plugins.solvers.capacity.mip import solve_mip
 from hedgerow_plugins.solvers.capacity.neighbourhoods import NeighbourhoodSearch
 from hedgerow_plugins.solvers.capacity.relaxation import Relaxation
+from hedgerow_plugins.solvers.search.incumbent import cost_of
 
 FIRST_ROUND = 0.5  # work; enough to settle a small network, with no worker kept waiting for long
 GROWTH = 1.6  # of the work per round. A MIP starts afresh in each, so what is redone stays in proportion
@@ -89,7 +90,7 @@ class Search:
         ):
             best = master.best.first_stage if master.best else None
             start = None if best is None else master.space.point(best)
-            known = len(master.needed), len(master.cost_needs), master.upper_bound
+            known = len(master.needed), len(master.cut_rhs), master.upper_bound
             rows = [relaxation.tight, *master.needed]
             found = solve_mip(
                 master,
@@ -112,7 +113,7 @@ class Search:
                 and master.value(start) < master.upper_bound
             ):
                 master.true_cost(start)  # it was costed elsewhere, so its cuts are not here
-            if found.finished and known == (len(master.needed), len(master.cost_needs), master.upper_bound):
+            if found.finished and known == (len(master.needed), len(master.cut_rhs), master.upper_bound):
                 if self.settled:
                     return
                 raise RoutingFailed  # the MIP would only give the same answer again

@@ -22,14 +22,16 @@ from hedgerow import (
 )
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.geometry import bisect, labels_of
-from hedgerow_plugins.network.routing import RoutingFailed, RoutingTimeout
-from hedgerow_plugins.solvers.answers import cost_of, target
+from hedgerow_plugins.network.routing import RoutingFailed
+from hedgerow_plugins.solvers.answers import target
 from hedgerow_plugins.solvers.backends.highs import Highs
 from hedgerow_plugins.solvers.backends.model import Untrusted
 from hedgerow_plugins.solvers.capacity.master import Master
 from hedgerow_plugins.solvers.capacity.search import FIRST_ROUND, GROWTH, SHORT_ROUND, Search, checked_answer
 from hedgerow_plugins.solvers.routed import RoutedSession, cost_design, formulation_of, oracle_of
+from hedgerow_plugins.solvers.search.incumbent import cost_of
 from hedgerow_plugins.solvers.sizes import SMALL, columns_of
+from hedgerow_plugins.work import TimeLimitReached
 
 CULPRIT = "solver 'capacity'"
 
@@ -48,7 +50,7 @@ def solve_in_worker(workspace: Workspace, request: Request, groups: int) -> Solu
         if request.fixed:
             return cost_design(workspace, request)
         search = _new_search(workspace, request, _similar(workspace.problem, request, groups))
-        with contextlib.suppress(RoutingTimeout):
+        with contextlib.suppress(TimeLimitReached):
             search.begin()
             work = FIRST_ROUND
             while not search.settled and _worth_a_round(request, work, search.master.best):
@@ -162,7 +164,7 @@ def _search_round(
     search: Search = workspace.cache["search"]
     search.master.oracle.deadline, search.bound = told.request.deadline, max(search.bound, told.bound)
     try:
-        with contextlib.suppress(RoutingTimeout):
+        with contextlib.suppress(TimeLimitReached):
             search.master.adopt(told.best)
             if fresh:
                 search.begin()

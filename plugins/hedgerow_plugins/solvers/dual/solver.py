@@ -58,7 +58,7 @@ class DualSolver(SubproblemSolver):
         hedge = settings.get("hedge", {})
         if hedge.get("enabled", True) and not hedge.get("open_share"):  # such as the paper's
             return settings
-        if not units_of(problem).tame:
+        if not units_of(problem).well_scaled:
             return {**settings, "hedge": {"enabled": False}, "close": {"enabled": True}}
         return settings if hedge.get("enabled", True) else settings | self._hedging()
 
@@ -86,6 +86,6 @@ class DualSolver(SubproblemSolver):
     ) -> Session:
         from hedgerow_plugins.solvers.dual.session import DualSession
 
-        if not units_of(problem).tame:
+        if not units_of(problem).well_scaled:
             raise HandOver("the numbers are too far apart for the groups' bounds to be trusted")
         return DualSession(self, problem, pool)

@@ -88,7 +88,7 @@ def respond(original: TwoStageProblem, request: Request, scenarios: Ints) -> Res
     units = units_of(original)
     problem, integer = units.problem(original), original.second_stage.integer
     costing, limits = (
-        Costing(HighsModel, tame=True),
+        Costing(HighsModel, well_scaled=True),
         Limits(request.begin(), nodes=node_limit(request.effort)),
     )
     statuses = [Status.NO_SOLUTION] * len(scenarios)
@@ -103,4 +103,4 @@ def respond(original: TwoStageProblem, request: Request, scenarios: Ints) -> Res
             break
         costs[index] = scenario.cost @ answer.values + scenario.offset
         recourse[index] = np.where(integer, answer.values.round(), answer.values)
-    return Responses(statuses, costs * units.money, recourse * units.quantity)
+    return Responses(statuses, costs * units.cost_scale, recourse * units.quantity)

@@ -5,7 +5,7 @@
 | `solver`, `session` | the plugin; which requests it takes, and which it hands to `cuts` |
 | `search` | the leader: it keeps the open nodes, and shares out each round's work |
 | `part` | what one worker does in a round |
-| `stand_ins` | the mean and critical scenarios that stand in for all |
+| `aggregates` | the mean and critical scenarios that stand in for all |
 | `relaxation` | the network without its constraints, and the bound that multipliers give |
 | `ascent`, `steps`, `compiled_steps` | finding good multipliers: the step sizes; the steps in numpy, and compiled |
 | `compilation` | calling Numba safely: its cache on disk, and signals while it compiles |

@@ -5,10 +5,10 @@ import numpy as np
 
 from hedgerow import Deadline
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.network.routing import RoutingTimeout
 from hedgerow_plugins.solvers.lagrangian import steps
 from hedgerow_plugins.solvers.lagrangian.relaxation import Iterate, Relaxation
 from hedgerow_plugins.solvers.lagrangian.steps import Lp, Sums, Values
+from hedgerow_plugins.work import TimeLimitReached
 
 _FLOW_STEP = 1.2  # per unit of reduced cost; from half to twice this, bounds converge about as soon
 _SHUT = 0.2  # the step on a link that is not used, against 1 more on one that is: most flows never move
@@ -25,13 +25,13 @@ class Effort:
 
     Attributes:
         work: roughly the seconds, but the same on every run.
-        caution: scales the multipliers' steps. It shrinks whenever an ascent diverges.
+        step_scale: scales the multipliers' steps. It shrinks whenever an ascent diverges.
     """
 
     compiled: bool
     deadline: Deadline
     work: float = 0.0
-    caution: float = 1.0
+    step_scale: float = 1.0
 
 
 def work_per_step(entries: int, compiled: bool) -> float:
@@ -42,7 +42,7 @@ class Ascent:
     """The relaxation on one box.
 
     Attributes:
-        value, margins: the best bound so far, not yet proved, and the reduced costs that go with it.
+        value, reduced_costs: the best bound so far, not yet proved, and the reduced costs that go with it.
         floor: a bound on the box that the start's multipliers nearly give.
         point: the mean of the last run's counts.
     """
@@ -58,9 +58,9 @@ class Ascent:
     ) -> None:
         self.relaxation, self.lower, self.upper, self._effort = relaxation, lower, upper, effort
         self._start, self.floor = start, floor
-        self._pipes = np.flatnonzero(np.append(upper, 1)[relaxation.owners[relaxation.capacities]] > 0)
+        self._arcs = np.flatnonzero(np.append(upper, 1)[relaxation.owners[relaxation.capacities]] > 0)
         self._begin()
-        self.value, self.margins = -np.inf, np.zeros(len(lower))
+        self.value, self.reduced_costs = -np.inf, np.zeros(len(lower))
         self.point = np.clip(start.counts[:-1], lower, upper)
         self._best: Iterate | None = None
 
@@ -73,7 +73,7 @@ class Ascent:
             from hedgerow_plugins.solvers.lagrangian.compiled_steps import take_steps
         for done in range(0, count, _MOST_STEPS):
             if effort.deadline.passed:
-                raise RoutingTimeout
+                raise TimeLimitReached
             with np.errstate(all="ignore"):
                 take_steps(self._lp, values, sums, min(count - done, _MOST_STEPS))
             for table in (values.flows, values.unmet, values.counts):
@@ -83,28 +83,30 @@ class Ascent:
         )
         mean = attrs.evolve(
             self._start,
-            pipes=self._pipes,
+            arcs=self._arcs,
             potentials=sums.potentials / count,
             tolls=sums.tolls / count,
             duals=sums.duals / count,
         )
         with np.errstate(all="ignore"):
-            value, margins = self.relaxation.bound(mean, self.lower, self.upper, exact=False)
+            value, reduced_costs = self.relaxation.bound(mean, self.lower, self.upper, exact=False)
         expected = max(self.value, self.floor)
         if not np.isfinite(value) or value < expected - _DIVERGED * abs(expected):
-            effort.caution = max(0.8 * effort.caution, 0.3)
+            effort.step_scale = max(0.8 * effort.step_scale, 0.3)
             self._begin()
             return self.value
         self.point = np.clip(sums.counts[:-1] / count, self.lower, self.upper)
         if value > self.value:
-            self.value, self.margins, self._best = value, margins, mean
+            self.value, self.reduced_costs, self._best = value, reduced_costs, mean
         return value
 
     def proved(self) -> float:
-        """The best bound again, in double precision; `margins` then are too."""
+        """The best bound again, in double precision; `reduced_costs` then are too."""
         if self._best:
             self._effort.work += 1e-4 + 4e-9 * self._values.flows.size
-            self.value, self.margins = self.relaxation.bound(self._best, self.lower, self.upper, exact=True)
+            self.value, self.reduced_costs = self.relaxation.bound(
+                self._best, self.lower, self.upper, exact=True
+            )
         return self.value
 
     def iterate(self) -> Iterate:
@@ -112,7 +114,7 @@ class Ascent:
         return attrs.evolve(
             self._start,
             counts=values.counts.copy(),
-            pipes=self._pipes,
+            arcs=self._arcs,
             flows=values.flows.copy(),
             unmet=values.unmet.copy(),
             potentials=values.potentials.copy(),
@@ -121,10 +123,10 @@ class Ascent:
         )
 
     def _begin(self) -> None:
-        start, pipes, data = self._start, self._pipes, self.relaxation
+        start, arcs, data = self._start, self._arcs, self.relaxation
         lower, upper = np.append(self.lower, 1.0), np.append(self.upper, 1.0)
-        flows = np.zeros((len(pipes), len(data.weights)), dtype=np.float32)
-        _, here, there = np.intersect1d(pipes, start.pipes, assume_unique=True, return_indices=True)
+        flows = np.zeros((len(arcs), len(data.weights)), dtype=np.float32)
+        _, here, there = np.intersect1d(arcs, start.arcs, assume_unique=True, return_indices=True)
         flows[here] = start.flows[there]
         counts = np.clip(start.counts, lower, upper)
         self._lp = lp = self._with_steps(counts, lower, upper)
@@ -142,28 +144,28 @@ class Ascent:
 
     def _with_steps(self, counts: Floats, lower: Floats, upper: Floats) -> Lp:
         """A multiplier's step is the inverse of the summed steps of what it prices (Pock and Chambolle)."""
-        data, pipes, caution = self.relaxation, self._pipes, self._effort.caution
-        tails, heads, capacities = data.tails[pipes], data.heads[pipes], data.capacities[pipes]
+        data, arcs, step_scale = self.relaxation, self._arcs, self._effort.step_scale
+        tails, heads, capacities = data.tails[arcs], data.heads[arcs], data.capacities[arcs]
         flow_steps = _FLOW_STEP * (_SHUT + np.minimum(counts, 1))
-        by_pipe, nodes = flow_steps[data.owners[capacities]], data.graph.node_count
+        by_arc, nodes = flow_steps[data.owners[capacities]], data.graph.node_count
         elastic = np.flatnonzero(np.isfinite(data.unmet_costs))
-        degrees = np.bincount(tails, by_pipe, nodes) + np.bincount(heads, by_pipe, nodes)
+        degrees = np.bincount(tails, by_arc, nodes) + np.bincount(heads, by_arc, nodes)
         degrees = np.maximum(degrees + flow_steps[-1] * data.most_elastic, _FLOW_STEP)
-        sizes = np.bincount(data.owners, data.sizes @ data.emphasis, len(counts))
+        sizes = np.bincount(data.owners, data.sizes @ data.row_weights, len(counts))
         inertia, free = 0.7 * np.abs(data.cost) + 0.1 * sizes + 1e-3, lower < upper
-        reach = np.bincount(capacities, by_pipe, len(data.owners))[:, None] * data.demands.sum(axis=1)
+        reach = np.bincount(capacities, by_arc, len(data.owners))[:, None] * data.demands.sum(axis=1)
         reach += data.sizes**2 * (free / inertia)[data.owners, None]
-        slopes = np.column_stack([self._start.slopes, np.zeros(len(self._start.needs))])
+        coefficients = np.column_stack([self._start.coefficients, np.zeros(len(self._start.rhs))])
         return Lp(
             tails=tails,
             heads=heads,
             capacities=capacities,
             owners=data.owners,
-            first_pipes=np.searchsorted(data.owners[capacities], np.arange(len(counts) + 1)),
+            first_arcs=np.searchsorted(data.owners[capacities], np.arange(len(counts) + 1)),
             prices=data.prices,
-            price_rows=data.price_rows[pipes],
-            price_factors=data.price_factors[pipes],
-            emphasis=data.emphasis,
+            price_rows=data.price_rows[arcs],
+            price_factors=data.price_factors[arcs],
+            row_weights=data.row_weights,
             sizes=data.sizes,
             demands=data.demands.ravel().astype(np.float32),
             weights=data.weights.astype(np.float32),
@@ -176,20 +178,22 @@ class Ascent:
             cost=data.cost,
             lower=lower,
             upper=upper,
-            slopes=slopes,
-            needs=self._start.needs,
+            coefficients=coefficients,
+            rhs=self._start.rhs,
             flow_steps=flow_steps.astype(np.float32),
             inertia=inertia,
-            potential_steps=(caution * _POTENTIAL_STEP / 2 / degrees).astype(np.float32),
-            toll_steps=caution * _TOLL_STEP / np.maximum(reach, 1e-6),
-            dual_steps=caution * _DUAL_STEP * _row_steps(slopes / np.sqrt(inertia), free),
+            potential_steps=(step_scale * _POTENTIAL_STEP / 2 / degrees).astype(np.float32),
+            toll_steps=step_scale * _TOLL_STEP / np.maximum(reach, 1e-6),
+            dual_steps=step_scale * _DUAL_STEP * _row_steps(coefficients / np.sqrt(inertia), free),
         )
 
 
-def _row_steps(slopes: Floats, free: np.ndarray) -> Floats:
+def _row_steps(coefficients: Floats, free: np.ndarray) -> Floats:
     """Rows overlap, so each one's own step is divided by the norm of them all."""
-    if not len(slopes):
+    if not len(coefficients):
         return np.zeros(0)
-    lengths = np.maximum((slopes[:, free] ** 2).sum(axis=1), 1e-2 * (slopes**2).sum(axis=1) + 1e-12)
-    unit = slopes[:, free] / np.sqrt(lengths)[:, None]
+    lengths = np.maximum(
+        (coefficients[:, free] ** 2).sum(axis=1), 1e-2 * (coefficients**2).sum(axis=1) + 1e-12
+    )
+    unit = coefficients[:, free] / np.sqrt(lengths)[:, None]
     return np.asarray(1 / lengths / max(np.linalg.eigvalsh(unit @ unit.T)[-1], 1.0))

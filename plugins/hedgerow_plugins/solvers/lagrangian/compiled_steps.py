@@ -15,20 +15,26 @@ single = np.float32
 unsigned = np.uint64  # an index that may be negative gets a check, which keeps its loop from being vectorised
 
 
-_DOZE = (
-    4  # a link that nothing uses is looked at in every so many steps; most links of a large network are such
-)
+# A link that nothing uses is looked at in every so many steps; most links of a large network are such.
+_IDLE_PERIOD = 4
 
 
 def take_steps(lp: Lp, values: Values, sums: Sums, count: int) -> None:
-    trial = np.empty((np.diff(lp.first_pipes).max(), len(lp.weights)), dtype=single)
-    gradient, beyond, idle = (
-        np.zeros_like(lp.cost),
-        np.zeros_like(lp.cost),
-        np.zeros(len(lp.cost), dtype=bool),
-    )
+    trial = np.empty((np.diff(lp.first_arcs).max(), len(lp.weights)), dtype=single)
+    gradient = np.zeros_like(lp.cost)
+    extrapolated = np.zeros_like(lp.cost)
+    idle = np.zeros(len(lp.cost), dtype=bool)
     _steps(
-        lp, values, sums, count, trial, lp.wanted.copy(), np.zeros_like(values.tolls), gradient, beyond, idle
+        lp,
+        values,
+        sums,
+        count,
+        trial,
+        lp.wanted.copy(),
+        np.zeros_like(values.tolls),
+        gradient,
+        extrapolated,
+        idle,
     )
 
 
@@ -42,45 +48,49 @@ def _steps(
     imbalance: Table,
     loads: Floats,
     gradient: Floats,
-    beyond: Floats,
+    extrapolated: Floats,
     idle: Bools,
 ) -> None:
-    """The arguments after `count` are room to work in. `v` is a variable, `p` a pipe, `j` a column."""
+    """The arguments after `count` are room to work in. `v` is a variable, `p` an arc, `j` a column."""
     flows, unmet, counts, potentials, tolls, duals = values
-    tails, heads, capacities, owners, first_pipes = (
-        lp.tails,
-        lp.heads,
-        lp.capacities,
-        lp.owners,
-        lp.first_pipes,
+    tails = lp.tails
+    heads = lp.heads
+    capacities = lp.capacities
+    owners = lp.owners
+    first_arcs = lp.first_arcs
+    prices, row_weights, sizes, demands, weights = lp.prices, lp.row_weights, lp.sizes, lp.demands, lp.weights
+    lower, upper, coefficients, wanted, potential_sums = (
+        lp.lower,
+        lp.upper,
+        lp.coefficients,
+        lp.wanted,
+        sums.potentials,
     )
-    prices, emphasis, sizes, demands, weights = lp.prices, lp.emphasis, lp.sizes, lp.demands, lp.weights
-    lower, upper, slopes, wanted, potential_sums = lp.lower, lp.upper, lp.slopes, lp.wanted, sums.potentials
-    columns, stand_ins, width = len(weights), len(emphasis), len(counts)
-    each, relaxation = unsigned(columns // stand_ins), single(RELAXATION)
+    columns, aggregates, width = len(weights), len(row_weights), len(counts)
+    each, relaxation = unsigned(columns // aggregates), single(RELAXATION)
     for turn in range(count):
         for v in range(width):
             gradient[v] = lp.cost[v]
         for row in range(len(duals)):
             for v in range(width):
-                gradient[v] -= duals[row] * slopes[row, v]
+                gradient[v] -= duals[row] * coefficients[row, v]
         for c in range(len(owners)):
-            for s in range(stand_ins):
-                gradient[owners[c]] -= tolls[c, s] * sizes[c, s] * emphasis[s]
+            for s in range(aggregates):
+                gradient[owners[c]] -= tolls[c, s] * sizes[c, s] * row_weights[s]
 
         for v in range(width):
-            if idle[v] and (turn + v) % _DOZE:
+            if idle[v] and (turn + v) % _IDLE_PERIOD:
                 continue
-            first, step = first_pipes[v], lp.flow_steps[v]
+            first, step = first_arcs[v], lp.flow_steps[v]
             level = single(min(max(counts[v], lower[v]), upper[v]))
             above, pull = single(0), single(0)
-            for i in range(first_pipes[v + 1] - first):
+            for i in range(first_arcs[v + 1] - first):
                 p = first + i
                 tail, head, row, factor = tails[p], heads[p], lp.price_rows[p], lp.price_factors[p]
                 for j in range(columns):
                     reduced = factor * prices[row, j] + potentials[tail, j] - potentials[head, j]
                     trial[i, j] = flows[p, j] - step * reduced
-                for s in range(stand_ins):
+                for s in range(aggregates):
                     start, toll = unsigned(s) * each, single(step * tolls[capacities[p], s])
                     if toll != 0:
                         for k in range(each):
@@ -99,11 +109,11 @@ def _steps(
             idle[v] = new == 0 and abs(counts[v]) < 1e-3
             # The last of an idle link's flows go at once, where a longer step would swing them past 0.
             length = single(1) if idle[v] else relaxation
-            beyond[v] = 0 if idle[v] else 2 * new - counts[v]
+            extrapolated[v] = 0 if idle[v] else 2 * new - counts[v]
             counts[v] += length * (new - counts[v])
             sums.counts[v] += new
             level = single(new)
-            for i in range(first_pipes[v + 1] - first):
+            for i in range(first_arcs[v + 1] - first):
                 p = first + i
                 tail, head = tails[p], heads[p]
                 for j in range(columns):
@@ -115,7 +125,7 @@ def _steps(
                     imbalance[tail, j] += trial[i, j]
                 for j in range(columns):
                     imbalance[head, j] -= trial[i, j]
-                for s in range(stand_ins):
+                for s in range(aggregates):
                     start, load = unsigned(s) * each, single(0)
                     for k in range(each):
                         load += demands[start + k] * trial[i, start + k]
@@ -139,14 +149,14 @@ def _steps(
             for j in range(columns):
                 imbalance[node, j] = wanted[node, j]
         for c in range(len(owners)):
-            for s in range(stand_ins):
-                rise = lp.toll_steps[c, s] * (loads[c, s] - sizes[c, s] * beyond[owners[c]])
+            for s in range(aggregates):
+                rise = lp.toll_steps[c, s] * (loads[c, s] - sizes[c, s] * extrapolated[owners[c]])
                 tolls[c, s] = max(tolls[c, s] + RELAXATION * rise, 0.0)
                 sums.tolls[c, s] += tolls[c, s]
                 loads[c, s] = 0
         for row in range(len(duals)):
-            lack = lp.needs[row]
+            lack = lp.rhs[row]
             for v in range(width):
-                lack -= slopes[row, v] * beyond[v]
+                lack -= coefficients[row, v] * extrapolated[v]
             duals[row] = max(duals[row] + RELAXATION * lp.dual_steps[row] * lack, 0.0)
             sums.duals[row] += duals[row]

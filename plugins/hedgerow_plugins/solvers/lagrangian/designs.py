@@ -11,14 +11,13 @@ from hedgerow_plugins.network.feasibility import Shortage
 from hedgerow_plugins.network.first_design import capacity_prices
 from hedgerow_plugins.network.oracle import Oracle
 from hedgerow_plugins.network.rows import RowPool, Space
+from hedgerow_plugins.solvers.lagrangian.aggregation import Aggregates
 from hedgerow_plugins.solvers.lagrangian.penalties import SteepPenalties
-from hedgerow_plugins.solvers.lagrangian.stand_ins import StandIns
 from hedgerow_plugins.solvers.routed import formulation_of
 
-_ROWS, _TRIED = (
-    10,
-    40,
-)  # per round: cuts of each kind, since each slows the ascent; and rows tried for rounding
+# Per round: cuts of each kind, since each slows the ascent; and rows tried for rounding.
+_ROWS = 10
+_TRIED = 40
 _DEPTH = 0.02  # of a module; a row that lacks less is within the error of a relaxed point
 _SHRUNK = 0.9  # share of its fractional capacity with which a relaxed point is sure to fail, if it is tight
 _FEW = 3  # scenarios; with no more than these, routing their mean first saves nothing
@@ -42,7 +41,7 @@ class Designs:
         problem: TwoStageProblem,
         request: Request,
         oracle: Oracle,
-        mean: StandIns,
+        mean: Aggregates,
         report: Callable[[Solution], None],
     ) -> None:
         self._problem, self._request, self.oracle, self.report = problem, request, oracle, report
@@ -80,7 +79,7 @@ class Designs:
                 self.rows.use(self.steep.cut_sets())
 
     def check(self, point: Floats, thorough: bool = False) -> float:
-        """What a whole point costs at least; infinite if it is infeasible, or a row rules it out.
+        """What an integer point costs at least; infinite if it is infeasible, or a row rules it out.
 
         All scenarios are routed only if it is likely to be the best, or with `thorough` if it may be.
         """
@@ -94,20 +93,20 @@ class Designs:
             self._least[key] = cost, True
         return self._least[key][0]
 
-    def relaxed_cost(self, point: Floats, stand_ins: StandIns) -> float:
-        """What a whole point costs with these in place of the scenarios."""
+    def relaxed_cost(self, point: Floats, aggregates: Aggregates) -> float:
+        """What an integer point costs with these in place of the scenarios."""
         design = self.space.design(point)
-        routing = self.oracle.cost_of_means(design, stand_ins.demands, stand_ins.sizes, stand_ins.tariffs)
-        return float(self._problem.offset + self._request.cost @ design + stand_ins.weights @ routing)
+        routing = self.oracle.cost_of_means(design, aggregates.demands, aggregates.sizes, aggregates.tariffs)
+        return float(self._problem.offset + self._request.cost @ design + aggregates.weights @ routing)
 
-    def loss(self, stand_ins: StandIns) -> float:
+    def loss(self, aggregates: Aggregates) -> float:
         """By how much these understate the cost of the best design."""
-        if self.best is None or len(stand_ins.weights) == len(self._scenarios):
+        if self.best is None or len(aggregates.weights) == len(self._scenarios):
             return 0.0
-        key, loss = self._losses.get(stand_ins.level, (b"", 0.0))
+        key, loss = self._losses.get(aggregates.level, (b"", 0.0))
         if key != self.best.tobytes():
-            loss = max(self.cost - self.relaxed_cost(self.best, stand_ins), 0.0)
-            self._losses[stand_ins.level] = self.best.tobytes(), loss
+            loss = max(self.cost - self.relaxed_cost(self.best, aggregates), 0.0)
+            self._losses[aggregates.level] = self.best.tobytes(), loss
         return loss
 
     def separate(self, point: Floats, rng: np.random.Generator | None) -> tuple[Floats, Floats]:
@@ -116,7 +115,9 @@ class Designs:
             self.rows.thin_out(point)
             self.rows.find_sets(point, self.oracle.suspects(self._scenarios)[0], rng)
         found = [self.rows.broken(point, _ROWS, _DEPTH), self.rows.roundings(point, _ROWS, _TRIED)]
-        return np.vstack([slopes for slopes, _ in found]), np.concatenate([needs for _, needs in found])
+        return np.vstack([coefficients for coefficients, _ in found]), np.concatenate(
+            [rhs for _, rhs in found]
+        )
 
     def probe(self, point: Floats) -> None:
         """Find the metric inequalities that a point only just meets, for rounding to work on."""
@@ -165,7 +166,7 @@ class Designs:
     def _add_own_rows(self) -> None:
         rows = self._problem.first_stage.rows
         matrix = rows.matrix.toarray()
-        slopes, needs = np.vstack([matrix, -matrix]), np.append(rows.lower, -rows.upper)
-        finite = np.isfinite(needs)
-        slack = 1e-9 * np.abs(needs[finite])  # so that a budget that is just met is not lost to rounding
-        self.rows.add(*self.space.rows(slopes[finite], needs[finite] - slack))
+        coefficients, rhs = np.vstack([matrix, -matrix]), np.append(rows.lower, -rows.upper)
+        finite = np.isfinite(rhs)
+        slack = 1e-9 * np.abs(rhs[finite])  # so that a budget that is just met is not lost to rounding
+        self.rows.add(*self.space.rows(coefficients[finite], rhs[finite] - slack))

@@ -6,7 +6,7 @@ import numpy as np
 
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.lagrangian.ascent import Ascent
-from hedgerow_plugins.solvers.lagrangian.nodes import WHOLE, Bounding, Root
+from hedgerow_plugins.solvers.lagrangian.nodes import INTEGRALITY, Bounding, Root
 from hedgerow_plugins.solvers.lagrangian.relaxation import Iterate
 
 _STEPS = 40  # after each decision; the point has then moved enough to tell the next
@@ -47,15 +47,15 @@ class Dive:
                 return
             start, lower, upper = ascent.iterate(), ascent.lower, self._without_hopeless(ascent)
             point = np.clip(ascent.point, lower, upper)
-            whole = np.floor(point + WHOLE)
-            parts = point - whole
-            if parts.max() < _SMALL and designs.check(whole) < np.inf:
+            rounded = np.floor(point + INTEGRALITY)
+            fractions = point - rounded
+            if fractions.max() < _SMALL and designs.check(rounded) < np.inf:
                 return
-            if parts.max() > WHOLE:
-                lower = self._rounded_up(ascent, start, whole, parts, upper)
+            if fractions.max() > INTEGRALITY:
+                lower = self._rounded_up(ascent, start, rounded, fractions, upper)
             elif self._failures < _MOST_FAILURES:
                 self._failures += 1
-                lower = self._mended(ascent, whole, upper)
+                lower = self._mended(ascent, rounded, upper)
             else:
                 return
 
@@ -66,28 +66,30 @@ class Dive:
             return ascent.upper
         limit = np.minimum(designs.cost - self._loss - ascent.value, _HOPELESS * np.abs(self._root.prices))
         return np.where(
-            (ascent.margins > limit) & (ascent.point < ascent.lower + WHOLE), ascent.lower, ascent.upper
+            (ascent.reduced_costs > limit) & (ascent.point < ascent.lower + INTEGRALITY),
+            ascent.lower,
+            ascent.upper,
         )
 
     def _rounded_up(
-        self, ascent: Ascent, start: Iterate, whole: Floats, parts: Floats, upper: Floats
+        self, ascent: Ascent, start: Iterate, rounded: Floats, fractions: Floats, upper: Floats
     ) -> Floats:
-        order = np.argsort(-parts, kind="stable")[: (parts > WHOLE).sum()]
-        chosen, top = order[: max(int(_SHARE * len(order)), (parts > _SURE).sum(), 1)], order[0]
-        if self._backtracks and parts[top] < _SURE:
-            without = np.where(np.arange(len(upper)) == top, whole, upper)
-            guess = ascent.value + parts[top] * self._root.prices[top]
+        order = np.argsort(-fractions, kind="stable")[: (fractions > INTEGRALITY).sum()]
+        chosen, top = order[: max(int(_SHARE * len(order)), (fractions > _SURE).sum(), 1)], order[0]
+        if self._backtracks and fractions[top] < _SURE:
+            without = np.where(np.arange(len(upper)) == top, rounded, upper)
+            guess = ascent.value + fractions[top] * self._root.prices[top]
             heapq.heappush(self._untried, (guess, self._turn, start, ascent.lower, without))
         lower = ascent.lower.copy()
-        lower[chosen] = whole[chosen] + 1
+        lower[chosen] = rounded[chosen] + 1
         return lower
 
     def _mended(self, ascent: Ascent, point: Floats, upper: Floats) -> Floats:
         """Add what mends a failed design's worst row for least. It may lack too little for the ascent to tell."""
-        slopes, needs = self._bounding.designs.rows.broken(point, 1)
-        helps = np.minimum(slopes, (needs - slopes @ point)[:, None]).sum(axis=0) * (point < upper)
+        coefficients, rhs = self._bounding.designs.rows.broken(point, 1)
+        helps = np.minimum(coefficients, (rhs - coefficients @ point)[:, None]).sum(axis=0) * (point < upper)
         if not (helps > 0).any():
             return ascent.lower
-        losses = np.maximum(ascent.margins, 0) + 0.1 * np.abs(ascent.margins).mean()
+        losses = np.maximum(ascent.reduced_costs, 0) + 0.1 * np.abs(ascent.reduced_costs).mean()
         variable = np.argmax(helps / (losses if losses.all() else 1))
         return np.where(np.arange(len(point)) == variable, point + 1, ascent.lower)

@@ -7,7 +7,7 @@ import numpy as np
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.solvers.lagrangian.ascent import Ascent
 from hedgerow_plugins.solvers.lagrangian.diving import Dive
-from hedgerow_plugins.solvers.lagrangian.nodes import WHOLE, Bounding, Root
+from hedgerow_plugins.solvers.lagrangian.nodes import INTEGRALITY, Bounding, Root
 from hedgerow_plugins.solvers.lagrangian.relaxation import Iterate
 from hedgerow_plugins.solvers.lagrangian.tree import Node
 
@@ -61,8 +61,8 @@ class Neighbourhoods:
         assert node.start and designs.best is not None
         point = node.start.rest.counts[:-1]
         lower = np.clip(np.minimum(designs.best, np.floor(point + _AGREED)), node.lower, node.upper)
-        upper = np.clip(np.maximum(designs.best, np.ceil(point - WHOLE)), lower, node.upper)
-        loss = designs.loss(root.relaxation.stand_ins)
+        upper = np.clip(np.maximum(designs.best, np.ceil(point - INTEGRALITY)), lower, node.upper)
+        loss = designs.loss(root.relaxation.aggregates)
         Dive(self._bounding, root, loss, _BACKTRACKS).run(root.iterate, lower, upper)
         self._bounding.effort.work += _LEAST_WORK
 
@@ -73,19 +73,17 @@ class Neighbourhoods:
             Dive(self._bounding, root, backtracks=_BACKTRACKS).run(root.iterate, np.zeros(len(upper)), upper)
             self._bounding.effort.work += _LEAST_WORK
             return
-        start, built, kind = (
-            self._flows_of(root, best),
-            np.flatnonzero(best),
-            int(rng.integers(len(self._kinds))),
-        )
+        start = self._flows_of(root, best)
+        built = np.flatnonzero(best)
+        kind = int(rng.integers(len(self._kinds)))
         count = int(self._sizes[kind] * rng.uniform(0.7, 1.4)) + 1
         lower = best.copy()
         lower[built[np.argsort(self._kinds[kind](root, start, built), kind="stable")[:count]]] = 0
-        offered = (root.point > WHOLE / 3) | (root.margins < _CORE * rng.random(len(best)) * root.prices)
-        dive, before = (
-            Dive(self._bounding, root, designs.loss(root.relaxation.stand_ins), _BACKTRACKS),
-            designs.cost,
+        offered = (root.point > INTEGRALITY / 3) | (
+            root.reduced_costs < _CORE * rng.random(len(best)) * root.prices
         )
+        dive = Dive(self._bounding, root, designs.loss(root.relaxation.aggregates), _BACKTRACKS)
+        before = designs.cost
         ended = dive.run(start, lower, np.where(offered, upper, best))
         self._bounding.effort.work += _LEAST_WORK
         if designs.cost == before:
@@ -112,7 +110,7 @@ class Neighbourhoods:
         """How little each variable's traffic has in common with that of one of them."""
         data, rng = root.relaxation, self._bounding.rng
         flows = np.zeros((len(root.point) + 1, start.flows.shape[1]))
-        np.add.at(flows, data.owners[data.capacities[start.pipes]], np.maximum(start.flows, 0))
+        np.add.at(flows, data.owners[data.capacities[start.arcs]], np.maximum(start.flows, 0))
         flows = flows[built] * np.sqrt(data.weights)
         flows /= np.linalg.norm(flows, axis=1, keepdims=True) + 1e-9
         near = flows @ flows[rng.integers(len(built))]

@@ -8,15 +8,14 @@ from hedgerow_plugins.solvers.lagrangian.ascent import Ascent, Effort
 from hedgerow_plugins.solvers.lagrangian.designs import Designs
 from hedgerow_plugins.solvers.lagrangian.relaxation import Iterate, Relaxation
 
-WHOLE = 0.03  # how far from a whole number a relaxed count may be and still be taken for one
+INTEGRALITY = 0.03  # how far from an integer a relaxed count may be and still be taken for one
 _ROOT_STEPS = 60  # between rounds of cuts at the root; the point must have moved for new ones to differ
 _MOST_ROOT_ROUNDS = 40  # a guard; the test of progress ends the loop long before
 _NODE_STEPS = (30, 50, 80, 120, 180, 270)  # each run's mean is of the later half or so of all steps
 _CUT_TURNS = 2  # runs of a node after which cuts are looked for; later ones would need runs of their own
 _TIGHT = 0.02  # share of the bound that the rows must account for, or looking for more is not worth its time
-_UNSETTLED = (
-    0.02  # share of the bound; an ascent that still gains this in its last ten rounds is far from its end
-)
+# Share of the bound; an ascent that still gains this in its last ten rounds is far from its end.
+_UNSETTLED = 0.02
 
 
 class Unsettled(Exception):
@@ -24,8 +23,8 @@ class Unsettled(Exception):
 
 
 def cleaned(point: Floats) -> Floats:
-    whole = np.round(point)
-    return np.where(np.abs(point - whole) < WHOLE / 3, whole, point) + 0.0
+    rounded = np.round(point)
+    return np.where(np.abs(point - rounded) < INTEGRALITY / 3, rounded, point) + 0.0
 
 
 @attrs.frozen(eq=False)
@@ -39,14 +38,14 @@ class Root:
     relaxation: Relaxation
     bound: float
     point: Floats
-    margins: Floats
+    reduced_costs: Floats
     iterate: Iterate
     tight: bool
 
     @property
     def prices(self) -> Floats:
         """What one of each variable costs."""
-        return np.asarray(self.relaxation.cost[:-1] * self.relaxation.money)
+        return np.asarray(self.relaxation.cost[:-1] * self.relaxation.cost_scale)
 
 
 @attrs.define(eq=False)
@@ -79,10 +78,8 @@ class Bounding:
                 break
             iterate = ascent.iterate()
             if turn or coarser:
-                point, priced = (
-                    cleaned(ascent.point),
-                    relaxation.money * iterate.duals @ np.abs(iterate.needs),
-                )
+                point = cleaned(ascent.point)
+                priced = relaxation.cost_scale * iterate.duals @ np.abs(iterate.rhs)
                 tight = bool(priced > _TIGHT * abs(best.value))
                 if tight:
                     self.designs.probe(point)
@@ -91,7 +88,7 @@ class Bounding:
         else:
             if not values[-1] - values[-10] < _UNSETTLED * abs(values[-1]):
                 raise Unsettled
-        return Root(relaxation, best.proved(), ascent.point, best.margins, ascent.iterate(), tight)
+        return Root(relaxation, best.proved(), ascent.point, best.reduced_costs, ascent.iterate(), tight)
 
     def begin(
         self,
@@ -110,7 +107,9 @@ class Bounding:
             return None
         start = (start and root.relaxation.lifted(start)) or root.iterate
         point = cleaned(np.clip(start.counts[:-1], *box))
-        rows = self.designs.separate(point, None) if cuts else self.designs.rows.broken(point, 10, WHOLE)
+        rows = (
+            self.designs.separate(point, None) if cuts else self.designs.rows.broken(point, 10, INTEGRALITY)
+        )
         return Ascent(root.relaxation, start.with_rows(*rows), *box, self.effort, floor)
 
     def settle(self, root: Root, ascent: Ascent, limit: float, precision: float) -> Ascent:
@@ -122,9 +121,9 @@ class Bounding:
             if last >= limit or (gain < precision and last + gain < limit):
                 break
             if root.tight and turn < _CUT_TURNS:
-                slopes, needs = self.designs.separate(cleaned(ascent.point), None)
-                if len(needs):
-                    start = ascent.iterate().with_rows(slopes, needs)
+                coefficients, rhs = self.designs.separate(cleaned(ascent.point), None)
+                if len(rhs):
+                    start = ascent.iterate().with_rows(coefficients, rhs)
                     ascent = Ascent(
                         root.relaxation, start, ascent.lower, ascent.upper, self.effort, ascent.floor
                     )

@@ -7,17 +7,18 @@ import numpy as np
 
 from hedgerow import Request, Solution, Status, Workspace
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.network.routing import RoutingFailed, RoutingTimeout
+from hedgerow_plugins.network.routing import RoutingFailed
 from hedgerow_plugins.solvers.answers import cutoff
+from hedgerow_plugins.solvers.lagrangian.aggregation import Aggregates
 from hedgerow_plugins.solvers.lagrangian.ascent import Effort
 from hedgerow_plugins.solvers.lagrangian.designs import Designs
 from hedgerow_plugins.solvers.lagrangian.diving import Dive
 from hedgerow_plugins.solvers.lagrangian.neighbourhoods import Neighbourhoods
 from hedgerow_plugins.solvers.lagrangian.nodes import Bounding, Root, Unsettled
 from hedgerow_plugins.solvers.lagrangian.relaxation import Relaxation
-from hedgerow_plugins.solvers.lagrangian.stand_ins import StandIns
 from hedgerow_plugins.solvers.lagrangian.tree import Node, Tree
 from hedgerow_plugins.solvers.routed import oracle_of
+from hedgerow_plugins.work import TimeLimitReached
 
 _ROOT_TOLERANCE = 1e-3  # what a root must still gain; beyond that, steps at the nodes gain as much
 
@@ -28,7 +29,7 @@ class Orders:
 
     Attributes:
         search: counts the run's searches, so that a worker can tell a new one.
-        levels: from the coarsest stand-ins to those that the tree is to use.
+        levels: from the coarsest aggregates to those that the tree is to use.
         design_level: the level for the heuristics.
         best, cost: the best point of all parts, and its cost.
         hint: a point to try first.
@@ -39,7 +40,7 @@ class Orders:
     part: int
     request: Request
     compiled: bool
-    levels: list[StandIns]
+    levels: list[Aggregates]
     design_level: int
     best: Floats | None
     cost: float
@@ -100,10 +101,8 @@ class _Part:
             orders.levels[0].mean(),
             workspace.report,
         )
-        effort, rng = (
-            Effort(orders.compiled, request.deadline),
-            np.random.default_rng([request.seed, orders.part]),
-        )
+        effort = Effort(orders.compiled, request.deadline)
+        rng = np.random.default_rng([request.seed, orders.part])
         self._bounding = Bounding(self._designs, effort, rng)
         self._neighbourhoods = Neighbourhoods(self._bounding)
         self._offset = workspace.problem.offset
@@ -116,7 +115,7 @@ class _Part:
         bounding.effort.compiled = orders.compiled
         designs.adopt(orders.best, orders.cost)
         outcome, began = Outcome(orders.nodes, orders.gains), bounding.work
-        with contextlib.suppress(RoutingTimeout):
+        with contextlib.suppress(TimeLimitReached):
             self._work(orders, outcome)
         outcome.found, outcome.critical = designs.found, designs.oracle.critical
         outcome.roots = {level: root.bound for level, root in self._roots.items()}
@@ -139,10 +138,8 @@ class _Part:
                 return  # the other parts may be done too, and with them the search
             outcome.loss = designs.loss(orders.levels[-1])
         start, before = bounding.work, designs.cost
-        stop, bound = (
-            began + orders.tree_work + orders.design_work,
-            max(own.bound for own in self._roots.values()),
-        )
+        stop = began + orders.tree_work + orders.design_work
+        bound = max(own.bound for own in self._roots.values())
         # With nodes in hand, only work that is ordered goes to the heuristics; with none, all of it does.
         stop = stop if orders.design_work or not orders.nodes else began
         while bounding.work < stop and bound < cutoff(designs.cost, orders.request):

@@ -58,10 +58,8 @@ class SteepPenalties:
         self.oracle.deadline = deadline
         with contextlib.suppress(RoutingFailed):
             if found := self.oracle.shortage(design, tried, scenarios):
-                allowed, finite = (
-                    self.allowances[found.scenario],
-                    [c for c in found.cuts if 0 < c.longest < np.inf],
-                )
+                allowed = self.allowances[found.scenario]
+                finite = [c for c in found.cuts if 0 < c.longest < np.inf]
                 cuts = [Cut(cut.slope, cut.need - allowed * cut.longest) for cut in finite]
                 return Shortage(found.scenario, cuts) if cuts else None
         return None

@@ -9,13 +9,14 @@ import numpy as np
 
 from hedgerow import Request, Solution
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.solvers.answers import answer, cost_of, cutoff
+from hedgerow_plugins.solvers.answers import answer, cutoff
+from hedgerow_plugins.solvers.lagrangian.aggregation import QUICK_ENTRIES, Partition
 from hedgerow_plugins.solvers.lagrangian.ascent import work_per_step
 from hedgerow_plugins.solvers.lagrangian.designs import space_of
 from hedgerow_plugins.solvers.lagrangian.nodes import Unsettled
 from hedgerow_plugins.solvers.lagrangian.part import Orders, Outcome
-from hedgerow_plugins.solvers.lagrangian.stand_ins import QUICK_ENTRIES, Partition
 from hedgerow_plugins.solvers.lagrangian.tree import Node
+from hedgerow_plugins.solvers.search.incumbent import cost_of
 
 # A small network is begun alone and in numpy, since workers and compiled steps take time to start.
 _ALONE = 0.6  # work after which the workers are called for
@@ -24,21 +25,20 @@ _FAR = 0.005  # share of the cost; with more than this left to prove after a fir
 _SHORTEST, _LONGEST = 0.08, 1.0  # work per round: a tenth of that so far, within these
 _MOST_ENTRIES = 4_000_000  # flows of the finest level; each worker holds about ten tables of them
 _DESIGN_ENTRIES = 70_000  # flows of the heuristics' level; more dives gain more than closer ones
-_MOST_BYTES = (
-    150_000_000  # of the open nodes' iterates; the highest nodes lose theirs, and start from the root's
-)
+# Of the open nodes' iterates; the highest nodes lose theirs, and start from the root's.
+_MOST_BYTES = 150_000_000
 _LEAST_SHARE = 0.1  # of a round, for the tree and for the heuristics, so that either can show a gain
-_YOUNG, _FIRST_SHARE = (
-    30,
-    0.25,
-)  # a tree's bound moves only after its first nodes; until then the share is this
+# A tree's bound moves only after its first nodes; until then the share is this.
+_YOUNG = 30
+_FIRST_SHARE = 0.25
 _HOPE = 0.02  # share of the gap that the heuristics are credited with, since their gains come in bursts
-_SPLIT_GAIN = 0.06  # share of the gap that doubling the stand-ins must gain; doubling the nodes gains as much
-_SPLIT_LOSS = 0.3  # share of the gap that the stand-ins may understate the best design by
-_PATIENCE = 3.0  # work before a gap that stands still counts against the method
-_MOST_FOR_CUTS = (
-    20_000  # flows of one scenario; with more, cuts get nowhere in any time that a user would wait
+_SPLIT_GAIN = (
+    0.06  # share of the gap that doubling the aggregates must gain; doubling the nodes gains as much
 )
+_SPLIT_LOSS = 0.3  # share of the gap that the aggregates may understate the best design by
+_PATIENCE = 3.0  # work before a gap that stands still counts against the method
+# Flows of one scenario; with more, cuts get nowhere in any time that a user would wait.
+_MOST_FOR_CUTS = 20_000
 
 
 class Search:
@@ -54,7 +54,7 @@ class Search:
     ) -> None:
         self._number, self._request, self._partition, self._parts = number, request, partition, parts
         self._space, self.best, self.bound = space_of(request), best, -math.inf
-        self._levels, self._level = [partition.stand_ins()], 0
+        self._levels, self._level = [partition.aggregates()], 0
         self._entries = partition.entries
         self._open = [Node(-math.inf, np.zeros(len(self._space.open)), self._space.upper)]
         self._closed, self._gains = math.inf, np.zeros((2, 2, len(self._space.open)))
@@ -180,7 +180,7 @@ class Search:
                 self._open[index] = attrs.evolve(node, start=None)
 
     def _choose_level(self) -> bool:
-        """Move to finer stand-ins if the gap is now small enough for them to matter; or ask to try the next."""
+        """Move to finer aggregates if the gap is now small enough for them to matter; or ask to try the next."""
         cost, finest = cost_of(self.best), len(self._levels) - 1
         gap = (
             max(cost - self.bound, cost - cutoff(cost, self._request)) if self.best else 0.1 * abs(self.bound)
@@ -199,12 +199,12 @@ class Search:
         if self._root_work(2 * count) > max(self.work, _SHORTEST) / 2:
             return False
         self._partition = self._partition.refined(self._critical)
-        self._levels.append(self._partition.stand_ins())
+        self._levels.append(self._partition.aggregates())
         return True
 
-    def _root_work(self, stand_ins: int) -> float:
+    def _root_work(self, aggregates: int) -> float:
         """A level's root takes about 300 steps from that of the last."""
-        return 300 * work_per_step(stand_ins * self._entries, self._compiled)
+        return 300 * work_per_step(aggregates * self._entries, self._compiled)
 
     def _design_share(self) -> float:
         """The heuristics' share of a round: as their recent gain per work is to the tree's."""

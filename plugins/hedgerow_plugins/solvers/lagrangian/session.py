@@ -25,17 +25,17 @@ from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.geometry import labels_of
 from hedgerow_plugins.network.paths import ShortestPaths
 from hedgerow_plugins.network.strength import needs_commodities
-from hedgerow_plugins.solvers.answers import cost_of
 from hedgerow_plugins.solvers.benders.solver import CutSolver
+from hedgerow_plugins.solvers.lagrangian.aggregation import Partition
 from hedgerow_plugins.solvers.lagrangian.designs import space_of
 from hedgerow_plugins.solvers.lagrangian.nodes import Unsettled
 from hedgerow_plugins.solvers.lagrangian.part import Orders, Outcome, do_round
 from hedgerow_plugins.solvers.lagrangian.search import Search
-from hedgerow_plugins.solvers.lagrangian.stand_ins import Partition
 from hedgerow_plugins.solvers.routed import RoutedSession, cost_design, formulation_of
+from hedgerow_plugins.solvers.search.incumbent import cost_of
 
 CULPRIT = "solver 'lagrangian'"
-_LEAST_ENTRIES = 10_000  # flows; with fewer, a step's time goes to its overhead, so more stand-ins are free
+_LEAST_ENTRIES = 10_000  # flows; with fewer, a step's time goes to its overhead, so more aggregates are free
 
 
 def can_search(request: Request) -> bool:

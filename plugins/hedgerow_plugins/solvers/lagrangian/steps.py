@@ -15,20 +15,20 @@ RELAXATION = 1.8  # how far each step is taken; the method converges below 2, an
 
 
 class Lp(NamedTuple):
-    """The relaxation on the pipes that are not shut, with a step size for every variable and multiplier.
+    """The relaxation on the arcs that are not shut, with a step size for every variable and multiplier.
 
-    A *column* is a commodity, or a sum of them, in one stand-in. Tables with a column each are in single precision.
+    A *column* is a commodity, or a sum of them, in one aggregate. Tables with a column each are in single precision.
     """
 
     tails: Ints
     heads: Ints
-    capacities: Ints  # of each pipe
+    capacities: Ints  # of each arc
     owners: Ints  # of each capacity
-    first_pipes: Ints  # of each variable, and the number of pipes
+    first_arcs: Ints  # of each variable, and the number of arcs
     prices: Table  # rows of unit costs by column
-    price_rows: Ints  # each pipe's costs are its row times its factor
+    price_rows: Ints  # each arc's costs are its row times its factor
     price_factors: Table
-    emphasis: Floats
+    row_weights: Floats
     sizes: Floats
     demands: Table
     weights: Table
@@ -41,8 +41,8 @@ class Lp(NamedTuple):
     cost: Floats
     lower: Floats
     upper: Floats
-    slopes: Floats
-    needs: Floats
+    coefficients: Floats
+    rhs: Floats
     flow_steps: Table  # by variable
     inertia: Floats  # of each count: the inverse of its step
     potential_steps: Table
@@ -72,21 +72,19 @@ class Sums(NamedTuple):
 
 def take_steps(lp: Lp, values: Values, sums: Sums, count: int) -> None:
     flows, unmet, counts, potentials, tolls, duals = values
-    pipes, nodes, stand_ins = np.arange(len(flows)), len(potentials), len(lp.emphasis)
+    arcs, nodes, aggregates = np.arange(len(flows)), len(potentials), len(lp.row_weights)
     owners, width = lp.owners[lp.capacities], len(counts)
     steps = lp.flow_steps[owners, None]
-    leaving = np.zeros((len(pipes), nodes), dtype=np.float32)
-    leaving[pipes, lp.tails] += 1
-    leaving[pipes, lp.heads] -= 1
-    spread = np.repeat(np.eye(stand_ins, dtype=np.float32), len(lp.weights) // stand_ins, axis=1)
+    leaving = np.zeros((len(arcs), nodes), dtype=np.float32)
+    leaving[arcs, lp.tails] += 1
+    leaving[arcs, lp.heads] -= 1
+    spread = np.repeat(np.eye(aggregates, dtype=np.float32), len(lp.weights) // aggregates, axis=1)
     # One product gives each flow's step for potentials and tolls together.
-    left, right = (
-        np.hstack([-steps * leaving, np.zeros((len(pipes), stand_ins), np.float32)]),
-        np.vstack([potentials, spread]),
-    )
+    left = np.hstack([-steps * leaving, np.zeros((len(arcs), aggregates), np.float32)])
+    right = np.vstack([potentials, spread])
     charges = lp.prices[lp.price_rows] * (lp.price_factors[:, None] * steps)
     by_capacity = (lp.capacities == np.arange(len(lp.owners))[:, None]).astype(np.float32)
-    by_stand_in, earnings = np.ascontiguousarray((spread * lp.demands).T), lp.sizes * lp.emphasis
+    by_aggregate, earnings = np.ascontiguousarray((spread * lp.demands).T), lp.sizes * lp.row_weights
     node_steps, mass = lp.potential_steps[:, None] * np.float32(RELAXATION), lp.inertia * lp.flow_steps
     trial, other, weights = np.empty_like(flows), np.empty_like(flows), lp.weights
     lower, upper, backwards, zeros = lp.lower, lp.upper, -steps, np.zeros_like(flows)
@@ -95,7 +93,9 @@ def take_steps(lp: Lp, values: Values, sums: Sums, count: int) -> None:
         np.matmul(left, right, out=trial)
         trial += flows
         trial -= charges
-        gradient = lp.cost - duals @ lp.slopes - np.bincount(lp.owners, np.vecdot(tolls, earnings), width)
+        gradient = (
+            lp.cost - duals @ lp.coefficients - np.bincount(lp.owners, np.vecdot(tolls, earnings), width)
+        )
 
         # One Newton step towards the projection: the flows above a count pull it up.
         level = np.minimum(np.maximum(counts, lower), upper)
@@ -111,7 +111,7 @@ def take_steps(lp: Lp, values: Values, sums: Sums, count: int) -> None:
         trial += other
         other *= np.float32(RELAXATION)
         flows += other
-        beyond = 2 * new - counts
+        extrapolated = 2 * new - counts
         counts += RELAXATION * (new - counts)
 
         imbalance = leaving.T @ trial + lp.wanted
@@ -123,8 +123,10 @@ def take_steps(lp: Lp, values: Values, sums: Sums, count: int) -> None:
             np.subtract.at(imbalance, ends, unmet + 2 * move)
             unmet += RELAXATION * move
         potentials += node_steps * imbalance
-        excess = by_capacity @ (trial @ by_stand_in) - lp.sizes * beyond[lp.owners, None]
+        excess = by_capacity @ (trial @ by_aggregate) - lp.sizes * extrapolated[lp.owners, None]
         np.maximum(tolls + RELAXATION * lp.toll_steps * excess, 0, out=tolls)
-        np.maximum(duals + RELAXATION * lp.dual_steps * (lp.needs - lp.slopes @ beyond), 0, out=duals)
+        np.maximum(
+            duals + RELAXATION * lp.dual_steps * (lp.rhs - lp.coefficients @ extrapolated), 0, out=duals
+        )
         for total, value in zip(sums, (new, potentials, tolls, duals), strict=True):
             total += value

@@ -11,17 +11,15 @@ from hedgerow import Request
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.answers import cutoff
 from hedgerow_plugins.solvers.lagrangian.ascent import Ascent
-from hedgerow_plugins.solvers.lagrangian.nodes import WHOLE, Bounding, Root
+from hedgerow_plugins.solvers.lagrangian.nodes import INTEGRALITY, Bounding, Root
 from hedgerow_plugins.solvers.lagrangian.relaxation import Iterate, Table
 
-_PRIOR = (
-    0.5  # the weight of a variable's price against one branching on it, in guessing what the next will gain
-)
+# The weight of a variable's price against one branching on it, in guessing what the next will gain.
+_PRIOR = 0.5
 _LEAST_FLOW = 0.003  # share of a demand; less is within the error of an iterate
-_SMALL = (
-    0.2  # if no count is further from a whole one, the rest may be the ascent's error, and is not rounded up
-)
-_NEARLY_WHOLE = 4  # fractional variables, up to which a node's point is rounded up and tried
+# If no count is further from an integer one, the rest may be the ascent's error, and is not rounded up.
+_SMALL = 0.2
+_MOST_FRACTIONAL = 4  # fractional variables, up to which a node's point is rounded up and tried
 
 
 @attrs.frozen(eq=False)
@@ -42,11 +40,12 @@ class Packed:
     def nbytes(self) -> int:
         rest = self.rest
         return sum(
-            each.nbytes for each in (self.positions, self.flows, rest.potentials, rest.tolls, rest.slopes)
+            each.nbytes
+            for each in (self.positions, self.flows, rest.potentials, rest.tolls, rest.coefficients)
         )
 
     def unpacked(self) -> Iterate:
-        flows = np.zeros((len(self.rest.pipes), self.rest.potentials.shape[1]), dtype=np.float32)
+        flows = np.zeros((len(self.rest.arcs), self.rest.potentials.shape[1]), dtype=np.float32)
         flows.ravel()[self.positions] = self.flows
         return attrs.evolve(self.rest, flows=flows)
 
@@ -79,7 +78,7 @@ class Tree:
         self._bounding, self._request, self._root = bounding, request, root
         self.open, self.closed, self.gains, self.nodes = sorted(nodes), math.inf, gains.copy(), 0
         prices = np.abs(root.prices)
-        self._prices = prices + 0.01 * (prices.mean() or root.relaxation.money)
+        self._prices = prices + 0.01 * (prices.mean() or root.relaxation.cost_scale)
 
     @property
     def _cutoff(self) -> float:
@@ -118,8 +117,8 @@ class Tree:
     def _try_rounding(self, point: Floats, bound: float) -> None:
         """What rounding up costs is about half made up for by cheaper routing."""
         designs, parts = self._bounding.designs, np.abs(point - np.round(point))
-        if (parts > WHOLE).sum() <= _NEARLY_WHOLE:
-            rounded = np.round(point) if parts.max() < _SMALL else np.ceil(point - WHOLE)
+        if (parts > INTEGRALITY).sum() <= _MOST_FRACTIONAL:
+            rounded = np.round(point) if parts.max() < _SMALL else np.ceil(point - INTEGRALITY)
             if bound + self._prices @ np.maximum(rounded - point, 0) / 2 < designs.cost:
                 designs.check(rounded)
 
@@ -146,10 +145,10 @@ class Tree:
 
     def _fix_by_margins(self, ascent: Ascent) -> tuple[Floats, Floats]:
         """Hold the variables at their better bound where one step away from it passes the cutoff."""
-        beyond = ascent.value + np.abs(ascent.margins)
-        held = (ascent.lower < ascent.upper) & (beyond >= self._cutoff)
-        self._close(beyond[held].min(initial=math.inf))
-        better = np.where(ascent.margins < 0, ascent.upper, ascent.lower)
+        extrapolated = ascent.value + np.abs(ascent.reduced_costs)
+        held = (ascent.lower < ascent.upper) & (extrapolated >= self._cutoff)
+        self._close(extrapolated[held].min(initial=math.inf))
+        better = np.where(ascent.reduced_costs < 0, ascent.upper, ascent.lower)
         return np.where(held, better, ascent.lower), np.where(held, better, ascent.upper)
 
     def _pseudo_costs(self) -> Floats:
@@ -166,5 +165,5 @@ class Tree:
             and bound < math.inf
         ):
             side, variable, distance = node.branch
-            if distance > WHOLE:
+            if distance > INTEGRALITY:
                 self.gains[:, side, variable] += max(bound - node.bound, 0) / distance, 1

@@ -11,9 +11,8 @@ from hedgerow_plugins.solvers.backends.careful.scaled import Build, ScaledModel,
 from hedgerow_plugins.solvers.backends.careful.scaling import Scaling, tight_ends
 from hedgerow_plugins.solvers.backends.model import Limits
 
-_LARGEST_M = (
-    1e4  # in a row whose quantities are near 1; times any backend's integrality tolerance it stays small
-)
+# In a row whose quantities are near 1; times any backend's integrality tolerance it stays small.
+_LARGEST_M = 1e4
 
 
 class BigMs:
@@ -53,10 +52,10 @@ class BigMs:
         culprits = np.bincount(entries.col[big], np.abs(entries.data[big]), entries.shape[1])
         signs = np.where(np.isinf(program.rows.lower), 1.0, -1.0) * self._weights
         others = self._rows[entries.row] & ~big
-        slopes, columns = (entries.data * signs[entries.row])[others], entries.col[others]
+        coefficients, columns = (entries.data * signs[entries.row])[others], entries.col[others]
         least = np.bincount(
             entries.row[others],
-            slopes * np.where(slopes > 0, program.lower[columns], program.upper[columns]),
+            coefficients * np.where(coefficients > 0, program.lower[columns], program.upper[columns]),
             len(signs),
         )[self._rows]
         if not (np.isfinite(least).all() and np.isfinite(self._ends[big]).all()):
@@ -66,15 +65,15 @@ class BigMs:
             (sides - np.bincount(entries.row[big], (entries.data * self._ends)[big], len(signs))) * signs
         )[self._rows]
         # Some row is broken by the moderate M at least, and each of the others is no less than it can be.
-        need = least.sum() + (sides - least).min() + _LARGEST_M
-        total = np.bincount(columns, slopes, entries.shape[1])
+        rhs = least.sum() + (sides - least).min() + _LARGEST_M
+        total = np.bincount(columns, coefficients, entries.shape[1])
         kept = Rows(
             program.rows.matrix[~self._rows], program.rows.lower[~self._rows], program.rows.upper[~self._rows]
         )
-        vast = with_rows(relaxed(attrs.evolve(program, rows=kept)), Rows(total[None], [need], [np.inf]))
+        vast = with_rows(relaxed(attrs.evolve(program, rows=kept)), Rows(total[None], [rhs], [np.inf]))
         answer = ScaledModel(build, vast).solve(Limits(limits.deadline))
         if answer.values is not None:
-            used = np.bincount(entries.row[others], slopes * answer.values[columns], len(signs))
+            used = np.bincount(entries.row[others], coefficients * answer.values[columns], len(signs))
             culprits = np.bincount(
                 entries.col[big], 1 + np.maximum(used[entries.row[big]], 0), entries.shape[1]
             )

@@ -28,7 +28,7 @@ class ScaledModel:
         limits = attrs.evolve(
             limits,
             strict=True,
-            absolute_gap=limits.absolute_gap / scaling.money,
+            absolute_gap=limits.absolute_gap / scaling.cost_scale,
             start=None if start is None else start / scaling.columns[: len(start)],
             report=(lambda answer: report(self._restored(answer))) if report else None,
         )
@@ -71,7 +71,7 @@ class ScaledModel:
 
     def _restored(self, answer: Answer) -> Answer:
         program, scaling = self.program, self.scaling
-        bound = None if answer.bound is None else answer.bound * scaling.money
+        bound = None if answer.bound is None else answer.bound * scaling.cost_scale
         if answer.values is None:
             if scaling.faithful:
                 return attrs.evolve(answer, bound=bound)

@@ -11,9 +11,8 @@ from hedgerow_plugins.arrays import Bools, Floats, Ints, Matrix
 
 _PASSES = 12  # of geometric scaling; each carries a scale one row and column further
 _NOISE = 1e-13  # share of the largest in both its row and its column, below which an entry is rounding
-_SWITCH_WEIGHT = (
-    1e-3  # of an integer's coefficient beside continuous ones: it may be a big M, and no quantity
-)
+# Of an integer's coefficient beside continuous ones: it may be a big M, and no quantity.
+_SWITCH_WEIGHT = 1e-3
 _COEFFICIENTS = (2e-9, 1e12)  # HiGHS drops smaller ones, and larger ones leave no digits for the rest
 _LEAST_COST, _MOST_COST = 1e-2, 1e11  # after scaling; a cost far below the first is under the dual tolerance
 _INFINITE = 1e19  # solvers take a side or bound beyond this for none
@@ -35,7 +34,7 @@ def tight_ends(entries: Matrix, rows: Rows, lower: Floats, upper: Floats) -> Flo
 
 @attrs.frozen(eq=False)
 class Scaling:
-    """The scaled program has `rows * matrix * columns`, and costs `cost * columns / money`.
+    """The scaled program has `rows * matrix * columns`, and costs `cost * columns / cost_scale`.
 
     All factors are powers of two, so they add no rounding. Integer columns keep the factor 1.
 
@@ -45,7 +44,7 @@ class Scaling:
 
     rows: Floats
     columns: Floats
-    money: float
+    cost_scale: float
     faithful: bool
 
     @classmethod
@@ -54,13 +53,13 @@ class Scaling:
         entries = _without_noise(program.rows.matrix)
         row, column, sizes = entries.row, entries.col, np.log2(np.abs(entries.data))
         height, width = entries.shape
-        whole = program.integer[column]
+        integer = program.integer[column]
         sides = _quantities(entries, program)
-        mixed = np.bincount(row, ~whole, height) > 0
-        weights, side_weights = np.where(whole & mixed[row], _SWITCH_WEIGHT, 1.0), (sides > 0) * 1.0
+        mixed = np.bincount(row, ~integer, height) > 0
+        weights, side_weights = np.where(integer & mixed[row], _SWITCH_WEIGHT, 1.0), (sides > 0) * 1.0
         side_sizes = np.log2(np.where(sides > 0, sides, 1.0))
         # A uniform change of units is right from the start, which the passes would take long to find.
-        implied = (side_sizes[row] - sizes)[(sides[row] > 0) & ~whole]
+        implied = (side_sizes[row] - sizes)[(sides[row] > 0) & ~integer]
         columns = np.where(program.integer, 0.0, np.median(implied) if implied.size else 0.0)
         for _ in range(_PASSES):
             totals = np.bincount(row, weights * (sizes + columns[column]), height) + side_weights * side_sizes
@@ -69,14 +68,14 @@ class Scaling:
                 np.bincount(column, minlength=width), 1
             )
             columns = np.where(program.integer, 0.0, means)
-        # A row of whole numbers is counted in its smallest coefficient, which must stay above the tolerance.
+        # A row of integers is counted in its smallest coefficient, which must stay above the tolerance.
         smallest = np.full(height, np.inf)
         np.minimum.at(smallest, row, sizes)
         rows = np.where(mixed | np.isinf(smallest), rows, -smallest)
         rows, columns = 2.0 ** np.round(rows), 2.0 ** np.round(columns)
         scaled = np.abs(entries.data) * rows[row] * columns[column]
-        faithful = ((scaled >= _COEFFICIENTS[0]) & ((scaled <= _COEFFICIENTS[1]) | whole)).all()
-        return cls(np.asarray(rows), np.asarray(columns), _money(program.cost * columns), bool(faithful))
+        faithful = ((scaled >= _COEFFICIENTS[0]) & ((scaled <= _COEFFICIENTS[1]) | integer)).all()
+        return cls(np.asarray(rows), np.asarray(columns), _cost_scale(program.cost * columns), bool(faithful))
 
     def program(self, program: Program) -> Program:
         rows, (lower, upper) = program.rows, self.bounds(program.lower, program.upper)
@@ -89,11 +88,11 @@ class Scaling:
             lower=lower,
             upper=upper,
             rows=Rows(matrix, *self.sides(rows.lower, rows.upper)),
-            offset=program.offset / self.money,
+            offset=program.offset / self.cost_scale,
         )
 
     def cost(self, cost: Floats) -> Floats:
-        return cost * self.columns / self.money
+        return cost * self.columns / self.cost_scale
 
     def bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         return _widened(lower / self.columns[: len(lower)], upper / self.columns[: len(upper)])
@@ -104,7 +103,7 @@ class Scaling:
     def unseen(self, cost: Floats) -> float:
         """What the costs that are too small for the solver to see may add up to, at quantities near 1."""
         scaled = np.abs(self.cost(cost))
-        return float(self.money * scaled[scaled < 1e-5 * _LEAST_COST].sum())
+        return float(self.cost_scale * scaled[scaled < 1e-5 * _LEAST_COST].sum())
 
 
 def _widened(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -138,7 +137,7 @@ def _quantities(entries: Matrix, program: Program) -> Floats:
     return np.where(sizes < _INFINITE, sizes, 0.0)
 
 
-def _money(cost: Floats) -> float:
+def _cost_scale(cost: Floats) -> float:
     sizes = np.abs(cost[cost != 0])
     if not sizes.size:
         return 1.0

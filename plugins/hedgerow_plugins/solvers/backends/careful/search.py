@@ -78,10 +78,8 @@ class Search:
             suspects = self._accept(model, answer.values)
         if big.any and not self._unbounded:
             beyond, culprits = big.beyond(self._build, self._limits)
-            bound, suspects = (
-                min(bound, beyond),
-                suspects if suspects.any() else culprits * (beyond < self._cutoff),
-            )
+            bound = min(bound, beyond)
+            suspects = suspects if suspects.any() else culprits * (beyond < self._cutoff)
         bound = max(bound, node.bound)
         self._cut_short = self._limits.deadline.passed or (
             answer.status is Status.FEASIBLE and not answer.note
@@ -104,15 +102,15 @@ class Search:
         return children
 
     def _accept(self, model: ScaledModel, values: Floats) -> Floats:
-        """Keep what is left of a solution once its integers are whole. Returns how much each had let through."""
-        program, whole = model.program, model.rounded(values)
-        broken = ~model.held(whole)
+        """Keep what is left of a solution once its integers are integral. Returns how much each had let through."""
+        program, rounded = model.program, model.rounded(values)
+        broken = ~model.held(rounded)
         sizes = abs(program.rows.matrix) * model.scaling.rows[:, None]
-        leaks = np.abs(whole - values) * (sizes.sum(axis=0) + np.abs(model.scaling.cost(program.cost)))
+        leaks = np.abs(rounded - values) * (sizes.sum(axis=0) + np.abs(model.scaling.cost(program.cost)))
         if not broken.any():
-            self._offer(whole)
+            self._offer(rounded)
         if broken.any() or leaks.max() > 1e-12:
-            lower, upper = (np.where(program.integer, whole, end) for end in (program.lower, program.upper))
+            lower, upper = (np.where(program.integer, rounded, end) for end in (program.lower, program.upper))
             if fixed := without_fixed(attrs.evolve(self._program, lower=lower, upper=upper)):
                 again = ScaledModel(self._build, relaxed(fixed)).solve_checked(Limits(self._limits.deadline))
                 if again.values is not None:
@@ -136,7 +134,7 @@ class Search:
             if answer.values is None:
                 if bounds_hold:
                     report(answer)
-            elif model.held(whole := model.rounded(answer.values)).all():
-                self._offer(whole)
+            elif model.held(rounded := model.rounded(answer.values)).all():
+                self._offer(rounded)
 
         return relay

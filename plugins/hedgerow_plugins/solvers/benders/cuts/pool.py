@@ -35,9 +35,9 @@ class CutPool:
         cuts = self._joined()
         own = {
             "owners": cuts.owners,
-            "priced": cuts.priced,
-            "slopes": cuts.slopes,
-            "constants": cuts.constants,
+            "priced": cuts.optimality,
+            "slopes": cuts.coefficients,
+            "constants": cuts.rhs,
         }
         return {**self.bundler.save(), **own}
 

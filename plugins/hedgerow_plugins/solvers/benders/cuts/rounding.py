@@ -1,11 +1,11 @@
-"""The master's rows on whole numbers alone, from which rounding makes further cuts."""
+"""The master's rows on integers alone, from which rounding makes further cuts."""
 
 import numpy as np
 
 from hedgerow import FirstStage
 from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.rounding import mir_cuts
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
-from hedgerow_plugins.solvers.rounding import rounded
 
 _TRIED = 40  # rows per round, the tightest first; slack ones seldom round to a cut
 _KEPT = 10  # cuts per round; more slow the master by more than they raise its bound
@@ -21,12 +21,12 @@ class Rounding:
         self._rows = Cuts.join(len(first.names), [])
 
     def add(self, cuts: Cuts) -> None:
-        usable = cuts[~cuts.priced & ~cuts.slopes[:, ~self._counts].any(axis=1)]
-        slopes = usable.slopes * (self._range > 0)
-        size = np.abs(slopes).max(axis=1)
+        usable = cuts[~cuts.optimality & ~cuts.coefficients[:, ~self._counts].any(axis=1)]
+        coefficients = usable.coefficients * (self._range > 0)
+        size = np.abs(coefficients).max(axis=1)
         if (kept := size > 0).any():
-            needs = usable.constants - usable.slopes @ self._lower
-            scaled = Cuts.of(slopes[kept] / size[kept, None], needs[kept] / size[kept])
+            rhs = usable.rhs - usable.coefficients @ self._lower
+            scaled = Cuts.of(coefficients[kept] / size[kept, None], rhs[kept] / size[kept])
             self._rows = Cuts.join(len(self._counts), [self._rows, scaled])
 
     def separate(self, point: Floats) -> Cuts:
@@ -34,9 +34,7 @@ class Rounding:
         counts = np.where(self._range > 0, point - self._lower, 0.0)
         if not len(self._rows) or (np.abs(counts - np.round(counts)) <= 1e-4).all():
             return self._rows[:0]
-        slack = (self._rows.slopes @ counts - self._rows.constants) / np.maximum(
-            np.abs(self._rows.constants), 1
-        )
+        slack = (self._rows.coefficients @ counts - self._rows.rhs) / np.maximum(np.abs(self._rows.rhs), 1)
         rows = self._rows[np.argsort(slack, kind="stable")[:_TRIED]]
-        slopes, needs = rounded(rows.slopes, rows.constants, counts, self._range, _KEPT)
-        return Cuts.of(slopes, needs + slopes @ self._lower)
+        coefficients, rhs = mir_cuts(rows.coefficients, rows.rhs, counts, self._range, _KEPT)
+        return Cuts.of(coefficients, rhs + coefficients @ self._lower)

@@ -15,28 +15,28 @@ PROXIMAL = -2  # owns the tangents of a request's proximal term
 
 @attrs.frozen(eq=False)
 class Cuts:
-    """Rows `slopes @ first_stage + priced * cost[owner] >= constants`.
+    """Rows `coefficients @ first_stage + optimality * cost[owner] >= rhs`.
 
-    `cost` is the owning bundle's mean recourse cost. A row that is not `priced` is a feasibility cut.
+    `cost` is the owning bundle's mean recourse cost. A row that is not `optimality` is a feasibility cut.
     """
 
     owners: Ints
-    priced: Bools
-    slopes: Floats
-    constants: Floats
+    optimality: Bools
+    coefficients: Floats
+    rhs: Floats
 
     def __len__(self) -> int:
         return len(self.owners)
 
     def __getitem__(self, index: Any) -> Self:
-        return type(self)(self.owners[index], self.priced[index], self.slopes[index], self.constants[index])
+        return type(self)(
+            self.owners[index], self.optimality[index], self.coefficients[index], self.rhs[index]
+        )
 
     @classmethod
-    def of(cls, slopes: Floats, constants: Any, owner: int = NO_BUNDLE, priced: bool = False) -> Self:
-        constants = np.atleast_1d(constants)
-        return cls(
-            np.full(len(constants), owner), np.full(len(constants), priced), np.atleast_2d(slopes), constants
-        )
+    def of(cls, coefficients: Floats, rhs: Any, owner: int = NO_BUNDLE, optimality: bool = False) -> Self:
+        rhs = np.atleast_1d(rhs)
+        return cls(np.full(len(rhs), owner), np.full(len(rhs), optimality), np.atleast_2d(coefficients), rhs)
 
     @classmethod
     def join(cls, width: int, parts: Iterable[Self]) -> Self:
@@ -49,4 +49,4 @@ class Cuts:
 def as_cuts(rows: Rows) -> Cuts:
     dense = rows.matrix.toarray()
     both = Cuts.of(np.vstack([dense, -dense]), np.concatenate([rows.lower, -rows.upper]))
-    return both[np.isfinite(both.constants)]
+    return both[np.isfinite(both.rhs)]

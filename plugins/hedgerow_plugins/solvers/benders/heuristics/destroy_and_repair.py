@@ -6,10 +6,8 @@ from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.benders.decomposition import Decomposition
 from hedgerow_plugins.solvers.benders.heuristics.diving import BACKTRACKS, dive
 
-_KEPT = (
-    0.4,
-    0.75,
-)  # share of the chosen variables; with more a dive returns to the incumbent, with less it starts anew
+# Share of the chosen variables; with more a dive returns to the incumbent, with less it starts anew.
+_KEPT = (0.4, 0.75)
 
 
 def destroy_and_repair(benders: Decomposition, point: Floats) -> None:

@@ -1,4 +1,4 @@
-"""Diving: from a relaxed point to a whole one, without a tree."""
+"""Diving: from a relaxed point to an integer one, without a tree."""
 
 import heapq
 import itertools
@@ -8,15 +8,14 @@ import numpy as np
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.benders.decomposition import Decomposition
 
-LEAST_GAIN = (
-    1e-5  # share of the cost by which a point must promise to be better, to be worth its scenario LPs
-)
+# Share of the cost by which a point must promise to be better, to be worth its scenario LPs.
+LEAST_GAIN = 1e-5
 BACKTRACKS = 15  # for a dive that has most variables fixed; its LPs are quick, so it can be a small search
-_DIVE_CHECKS = 4.0  # whole points whose scenarios a dive solves; each costs as much as many of its steps
+_DIVE_CHECKS = 4.0  # integer points whose scenarios a dive solves; each costs as much as many of its steps
 
 
 def dive(benders: Decomposition, lower: Floats, upper: Floats, backtracks: int = 0) -> None:
-    """Round the master's variables up one by one, and check the whole points that this leads to."""
+    """Round the master's variables up one by one, and check the integer points that this leads to."""
     checks = _DIVE_CHECKS + backtracks // 3
     untried: list[tuple[float, int, Floats, Floats]] = []
     for step in itertools.count(1):
@@ -25,23 +24,23 @@ def dive(benders: Decomposition, lower: Floats, upper: Floats, backtracks: int =
         benders.master.restrict(lower, upper)
         relaxed = benders.master.solve(benders.upper_bound - LEAST_GAIN * benders.size, 1e-4)
         if (point := relaxed.point) is not None:
-            whole = benders.integers.rounded(point)
-            parts = np.where(np.abs(point - whole) > 1e-6, point % 1, 0)
-            if parts.any():
+            rounded = benders.integers.rounded(point)
+            fractions = np.where(np.abs(point - rounded) > 1e-6, point % 1, 0)
+            if fractions.any():
                 if not benders.separate(point) or step % 2:
-                    chosen = parts >= min(parts.max(), 0.9)
-                    other = np.where(np.arange(len(point)) == parts.argmax(), np.floor(point), upper)
+                    chosen = fractions >= min(fractions.max(), 0.9)
+                    other = np.where(np.arange(len(point)) == fractions.argmax(), np.floor(point), upper)
                     heapq.heappush(untried, (relaxed.bound, step, lower, other))
                     lower = np.where(chosen, np.ceil(point), lower)
                 continue
-            if whole.tobytes() not in benders.costed and whole.tobytes() not in benders.waiting:
-                benders.check(whole)
+            if rounded.tobytes() not in benders.costed and rounded.tobytes() not in benders.waiting:
+                benders.check(rounded)
                 checks -= (
-                    1 if benders.master.value_at(whole) < np.inf else 0.25
+                    1 if benders.master.value_at(rounded) < np.inf else 0.25
                 )  # infeasibility shows quickly
                 continue
-            if whole.tobytes() in benders.costed:
-                benders.cost(whole)
+            if rounded.tobytes() in benders.costed:
+                benders.cost(rounded)
         if not (backtracks and untried):
             return
         backtracks -= 1

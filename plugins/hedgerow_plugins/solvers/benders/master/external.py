@@ -9,7 +9,8 @@ from hedgerow import FirstStage, Request, SecondStage, Solution, Status, TwoStag
 from hedgerow_plugins.solvers.backends.model import node_limit
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.decomposition import Decomposition
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm, TimeLimitReached
+from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
+from hedgerow_plugins.work import TimeLimitReached
 
 SolveMaster = Callable[[TwoStageProblem, Request], Solution]
 
@@ -58,9 +59,9 @@ def _master_problem(benders: Decomposition, cuts: Cuts, unit: float) -> TwoStage
             lower=np.full(count, -np.inf),
             upper=np.full(count, np.inf),
             integer=np.zeros(count, dtype=bool),
-            technology=cuts.slopes,
+            technology=cuts.coefficients,
             recourse=cuts.owners[:, None] == np.arange(count),
-            row_lower=cuts.constants,
+            row_lower=cuts.rhs,
             row_upper=np.full(len(cuts), np.inf),
         ),
         [1.0],

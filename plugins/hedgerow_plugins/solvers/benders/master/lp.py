@@ -8,7 +8,7 @@ import numpy as np
 
 from hedgerow import Request
 from hedgerow_plugins.arrays import Floats, Ints
-from hedgerow_plugins.solvers.backends.highs_model import Outcome, leading, new_highs, run
+from hedgerow_plugins.highs_calls import Outcome, leading, new_highs, run
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.duals import least, work_of
 from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
@@ -18,7 +18,7 @@ _ROW_SIZE = 10.0  # the largest coefficient of a feasibility row, near those of 
 # Of the pool's slopes; it is scanned after every LP, and should take less time than that.
 _MOST_ENTRIES = 500_000
 # Broken feasibility cuts that enter at once; they overlap, so the deepest few mend most.
-_UNPRICED_PER_PASS = 5
+_FEASIBILITY_PER_PASS = 5
 
 
 @attrs.frozen(eq=False)
@@ -55,7 +55,7 @@ class Master:
         )
         # The pool, scaled. A row's column is `count` if it has no cost term.
         self._capacity = max(_MOST_ENTRIES // self._width, 40 * self._count, 1000)
-        self._slopes, self._constants = np.zeros((0, self._width)), np.zeros(0)
+        self._coefficients, self._rhs = np.zeros((0, self._width)), np.zeros(0)
         self._owners, self._used = np.zeros(0, dtype=np.int64), np.zeros(0)
         self._filled, self._clock = 0, 0
         self._rows = np.zeros(0, dtype=np.int64)  # the pool rows that are in the LP
@@ -65,13 +65,13 @@ class Master:
         columns = np.array(
             [self._columns.get(owner, self._count) for owner in cuts.owners.tolist()], dtype=np.int64
         )
-        columns[~cuts.priced] = self._count
-        largest = np.abs(cuts.slopes).max(axis=1)
-        sizes = np.where(largest > 0, largest, np.abs(cuts.constants) + 1e-100)
-        factors = np.where(cuts.priced, self._weights[columns] / self.unit, _ROW_SIZE / sizes)
+        columns[~cuts.optimality] = self._count
+        largest = np.abs(cuts.coefficients).max(axis=1)
+        sizes = np.where(largest > 0, largest, np.abs(cuts.rhs) + 1e-100)
+        factors = np.where(cuts.optimality, self._weights[columns] / self.unit, _ROW_SIZE / sizes)
         self._make_room(len(cuts))
         new = np.arange(self._filled, self._filled + len(cuts))
-        self._slopes[new], self._constants[new] = cuts.slopes * factors[:, None], cuts.constants * factors
+        self._coefficients[new], self._rhs[new] = cuts.coefficients * factors[:, None], cuts.rhs * factors
         self._owners[new], self._used[new] = columns, np.inf if keep else self._clock
         self._filled += len(cuts)
         for column, row in zip(columns.tolist(), new.tolist(), strict=True):
@@ -135,7 +135,7 @@ class Master:
         owners = self._owners[: self._filled]
         costs = np.full(self._count + 1, -np.inf)
         self.work += 5e-10 * self._filled * self._width
-        np.maximum.at(costs, owners, self._constants[: self._filled] - self._slopes[: self._filled] @ point)
+        np.maximum.at(costs, owners, self._rhs[: self._filled] - self._coefficients[: self._filled] @ point)
         return np.inf if costs[-1] > 1e-6 else self._value(self._cost @ point + costs[:-1].sum())
 
     def estimate(self, centre: Floats, drops: Ints, adds: Ints, limit: float) -> Floats:
@@ -143,17 +143,17 @@ class Master:
 
         A move lowers one variable by 1 and raises another by 1. The position past the last stands for none.
         """
-        owners, slopes = self._owners[: self._filled], self._slopes[: self._filled]
-        needs = self._constants[: self._filled] - slopes @ centre
-        reach = needs + np.maximum(slopes * (2 * centre - 1), 0).max(axis=1)
+        owners, coefficients = self._owners[: self._filled], self._coefficients[: self._filled]
+        rhs = self._rhs[: self._filled] - coefficients @ centre
+        reach = rhs + np.maximum(coefficients * (2 * centre - 1), 0).max(axis=1)
         cost = np.append(self._cost, 0.0)
         totals = self._cost @ centre + cost[adds] - cost[drops]
         alive = np.arange(len(drops))
         for owner in range(self._count, -1, -1):
             rows = np.flatnonzero(owners == owner)
             rows = rows[np.argsort(-reach[rows], kind="stable")[: 400 if owner == self._count else 60]]
-            own = np.pad(slopes[rows].T, [(0, 1), (0, 0)])
-            worst = (needs[rows] + own[drops[alive]] - own[adds[alive]]).max(axis=1, initial=-np.inf)
+            own = np.pad(coefficients[rows].T, [(0, 1), (0, 0)])
+            worst = (rhs[rows] + own[drops[alive]] - own[adds[alive]]).max(axis=1, initial=-np.inf)
             self.work += 3e-9 * len(rows) * len(alive) + 1e-4
             if owner == self._count:
                 totals[worst > 1e-6] = np.inf
@@ -170,13 +170,13 @@ class Master:
     def broken_at(self, point: Floats, known: Cuts) -> Cuts:
         """The deepest cuts of the pool that a point breaks, if its costs are what `known` cuts make them."""
         costs = np.full(self._count + 1, -np.inf)
-        np.maximum.at(costs, known.owners, known.constants - known.slopes @ point)
+        np.maximum.at(costs, known.owners, known.rhs - known.coefficients @ point)
         costs[-1] = 0
         return self._scaled(self._broken(point, costs, 1e-5 / self._count))
 
     def _scaled(self, rows: Ints) -> Cuts:
         owners = self._owners[rows]
-        return Cuts(owners, owners < self._count, self._slopes[rows], self._constants[rows])
+        return Cuts(owners, owners < self._count, self._coefficients[rows], self._rhs[rows])
 
     def _value(self, scaled: float) -> float:
         return scaled * self.unit + self._offset if self._bounded.all() else -np.inf
@@ -203,14 +203,14 @@ class Master:
 
     def _proved_infeasible(self) -> bool:
         rows = self._rows[self._owners[self._rows] == self._count]
-        if (self._constants[rows] > 0)[~self._slopes[rows].any(axis=1)].any():
+        if (self._rhs[rows] > 0)[~self._coefficients[rows].any(axis=1)].any():
             return True
         _, exists, ray = self._highs.getDualRay()
         if not exists:
             return False
         ray = np.maximum(ray, 0)[self._owners[self._rows] == self._count]
         return bool(
-            ray @ self._constants[rows] + least(-ray @ self._slopes[rows], self._lower, self._upper) > 0
+            ray @ self._rhs[rows] + least(-ray @ self._coefficients[rows], self._lower, self._upper) > 0
         )
 
     def _bound(self, duals: Floats) -> tuple[float, Floats]:
@@ -221,27 +221,27 @@ class Master:
         if not totals.all():
             return -np.inf, np.zeros(self._width)
         duals = duals / totals[self._owners[rows]]
-        reduced = self._cost - duals @ self._slopes[rows]
-        bound = duals @ self._constants[rows] + least(reduced, self._lower, self._upper)
+        reduced = self._cost - duals @ self._coefficients[rows]
+        bound = duals @ self._rhs[rows] + least(reduced, self._lower, self._upper)
         return self._value(float(bound)), reduced * self.unit
 
     def _broken(self, point: Floats, costs: Floats, tolerance: float) -> Ints:
         """The most broken cut of each bundle, and a few feasibility cuts."""
         owners = self._owners[: self._filled]
-        excess = self._constants[: self._filled] - self._slopes[: self._filled] @ point - costs[owners]
+        excess = self._rhs[: self._filled] - self._coefficients[: self._filled] @ point - costs[owners]
         excess[self._rows] = 0
         self.work += 5e-10 * self._filled * self._width
         broken = np.flatnonzero(excess > np.where(owners < self._count, tolerance, 1e-6))
         broken = broken[np.argsort(-excess[broken], kind="stable")]
-        priced = broken[owners[broken] < self._count]
-        unpriced = broken[owners[broken] == self._count][: max(_UNPRICED_PER_PASS, self._width // 16)]
-        return np.concatenate([priced[np.unique(owners[priced], return_index=True)[1]], unpriced])
+        optimality = broken[owners[broken] < self._count]
+        feasibility = broken[owners[broken] == self._count][: max(_FEASIBILITY_PER_PASS, self._width // 16)]
+        return np.concatenate([optimality[np.unique(owners[optimality], return_index=True)[1]], feasibility])
 
     def _load(self, rows: Ints) -> None:
-        dense = np.hstack([self._slopes[rows], self._owners[rows, None] == np.arange(self._count)])
+        dense = np.hstack([self._coefficients[rows], self._owners[rows, None] == np.arange(self._count)])
         row, column = np.nonzero(np.abs(dense) > 1e-9)
         starts, before = np.searchsorted(row, np.arange(len(rows))), self._highs.getNumRow()
-        sides = self._constants[rows], np.full(len(rows), np.inf)
+        sides = self._rhs[rows], np.full(len(rows), np.inf)
         self._highs.addRows(len(rows), *sides, len(row), starts, column, dense[row, column])
         if self._highs.getNumRow() != before + len(rows):
             raise NeedsExtensiveForm
@@ -250,13 +250,13 @@ class Master:
 
     def _make_room(self, more: int) -> None:
         """Grow the pool; once it is full, forget the cuts that have been idle for longest."""
-        if self._filled + more <= len(self._constants):
+        if self._filled + more <= len(self._rhs):
             return
         recency = self._used[: self._filled].copy()
         recency[self._rows] = np.inf
         kept = np.sort(np.argsort(-recency, kind="stable")[: self._capacity + np.isinf(recency).sum()])
         self._rows, self._filled = np.searchsorted(kept, self._rows), len(kept)
         size = (len(kept) + more) * 4 // 3 + 64
-        self._slopes = np.resize(self._slopes[kept], (size, self._width))
-        self._constants = np.resize(self._constants[kept], size)
+        self._coefficients = np.resize(self._coefficients[kept], (size, self._width))
+        self._rhs = np.resize(self._rhs[kept], size)
         self._owners, self._used = np.resize(self._owners[kept], size), np.resize(self._used[kept], size)

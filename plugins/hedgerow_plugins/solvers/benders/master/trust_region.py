@@ -14,9 +14,8 @@ from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
 
 _FIRST_RADIUS = 0.2  # share of a variable's size; about how far a mean-value solution is from the optimum
 _NEAR_RADIUS = 0.02  # the same, from a sample's optimum, where the rounds are mostly for the bound
-_MOST_RADIUS = (
-    1e7  # a cost that still falls this far away has no limit, and the extensive form must show that
-)
+# A cost that still falls this far away has no limit, and the extensive form must show that.
+_MOST_RADIUS = 1e7
 _GOOD = 0.4  # share of the promised gain from which a step doubles the box
 _LEAST_PROMISE = 0.25  # share of the gap asked for; a box that promises less is too small to close it
 _BOUND_EVERY = 4  # rounds between solves of the master without the box, until the end is near
@@ -42,10 +41,8 @@ class TrustRegion:
         tried = self._centre
         for turn in range(_ROUNDS):
             reach = self._radius * self._sizes
-            lower, upper = (
-                np.maximum(self._centre - reach, request.lower),
-                np.minimum(self._centre + reach, request.upper),
-            )
+            lower = np.maximum(self._centre - reach, request.lower)
+            upper = np.minimum(self._centre + reach, request.upper)
             master.restrict(lower, upper)
             boxed = master.solve(tolerance=tolerance)
             allowed = value - benders.cutoff_for(value, gap) if value < np.inf else 0.0

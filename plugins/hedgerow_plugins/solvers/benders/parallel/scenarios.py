@@ -11,8 +11,9 @@ from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
 from hedgerow_plugins.solvers.benders.scenarios.lps import ScenarioLps
 from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm, TimeLimitReached
+from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
 from hedgerow_plugins.solvers.units import units_of
+from hedgerow_plugins.work import TimeLimitReached
 
 CULPRIT = "solver 'cuts'"
 
@@ -22,7 +23,7 @@ def scenario_lps_of(workspace: Workspace) -> tuple[TwoStageProblem, ScenarioLps]
     units = units_of(workspace.problem)
     problem = units.problem(workspace.problem)
     if "scenario LPs" not in workspace.cache:
-        workspace.cache["scenario LPs"] = ScenarioLps(problem, units.tame)
+        workspace.cache["scenario LPs"] = ScenarioLps(problem, units.well_scaled)
     return problem, workspace.cache["scenario LPs"]
 
 

@@ -13,9 +13,10 @@ from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.decomposition import Decomposition
 from hedgerow_plugins.solvers.benders.job import Job
 from hedgerow_plugins.solvers.benders.parallel.scenarios import CULPRIT, scenario_lps_of
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm, TimeLimitReached
+from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
 from hedgerow_plugins.solvers.benders.tree.branch_and_cut import Tree
 from hedgerow_plugins.solvers.benders.tree.node import Node
+from hedgerow_plugins.work import TimeLimitReached
 
 _DEALT = 60  # nodes per part and round: more than it gets through, and few enough to send quickly
 # Work per round: short at first, while the parts have most to tell each other, then longer to save messages.

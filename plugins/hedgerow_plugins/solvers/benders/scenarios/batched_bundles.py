@@ -50,15 +50,13 @@ class BatchedBundles:
             if not np.isfinite(costs).all() or (means[index] and bundle.number in self._suspects):
                 parts.append(self._plainly(point, bundle, depth, deadline))
                 continue
-            slope, constant = (
-                weights[own] @ found.slopes[found.duals_of[own]],
-                weights[own] @ (found.constants[own] + offsets[own]),
-            )
+            coefficients = weights[own] @ found.coefficients[found.duals_of[own]]
+            rhs = weights[own] @ (found.rhs[own] + offsets[own])
             if means[index]:
                 costs = np.repeat(costs, np.diff([0, *bundle.blocks, len(bundle.scenarios)]))
             recourse = [found.recourse[index]] if depth is Depth.RECOURSE else []
             parts.append(
-                Separation(Cuts.of(slope, constant, bundle.number, priced=True), [costs], recourse, 0.0)
+                Separation(Cuts.of(coefficients, rhs, bundle.number, optimality=True), [costs], recourse, 0.0)
             )
         joined = Separation.join(parts)
         return attrs.evolve(joined, work=joined.work + found.work)

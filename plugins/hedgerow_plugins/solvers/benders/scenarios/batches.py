@@ -7,16 +7,15 @@ import numpy as np
 
 from hedgerow import Deadline, Rows, TwoStageProblem
 from hedgerow_plugins.arrays import Bools, Floats, Ints
-from hedgerow_plugins.solvers.backends.highs_model import add_rows, leading, new_highs
+from hedgerow_plugins.highs_calls import add_rows, leading, new_highs
 from hedgerow_plugins.solvers.benders.duals import least, work_of
 from hedgerow_plugins.solvers.benders.scenarios.bunching import Basis
 from hedgerow_plugins.solvers.benders.scenarios.running import run_lp
 from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
 
 _OVERHEAD = 1e-4  # work per LP that no simplex iteration accounts for
-_MOST_ROWS = (
-    300  # for trying a basis on other scenarios; larger LPs seldom share one, and its inverse is dense
-)
+# For trying a basis on other scenarios; larger LPs seldom share one, and its inverse is dense.
+_MOST_ROWS = 300
 _LONGEST_PAUSE = 63  # LPs between tries of a basis; at that rate, tries that fail cost next to nothing
 _MOST_STATUSES = 50_000_000  # of all kept bases, a byte each; later scenarios start from their neighbour's
 
@@ -30,7 +29,7 @@ def only_sides_vary(problem: TwoStageProblem) -> bool:
 
 @attrs.frozen(eq=False)
 class Batch:
-    """What some LPs gave. Scenario `s` costs at least `constants[s] - slopes[duals_of[s]] @ first_stage`.
+    """What some LPs gave. Scenario `s` costs at least `rhs[s] - coefficients[duals_of[s]] @ first_stage`.
 
     Attributes:
         costs: without the scenarios' offsets; infinite if infeasible, NaN if not tried.
@@ -38,8 +37,8 @@ class Batch:
     """
 
     costs: Floats
-    constants: Floats
-    slopes: Floats
+    rhs: Floats
+    coefficients: Floats
     duals_of: Ints
     recourse: Floats
     work: float
@@ -81,11 +80,9 @@ class SharedLp:
         used = base.technology @ point
         highs.changeRowsBounds(*leading(used), base.row_lower - used, base.row_upper - used)
         lower, upper = sides[0] - used[varying], sides[1] - used[varying]
-        costs, duals_of, left = (
-            np.full(len(keys), np.nan),
-            np.zeros(len(keys), np.int64),
-            np.ones(len(keys), bool),
-        )
+        costs = np.full(len(keys), np.nan)
+        duals_of = np.zeros(len(keys), np.int64)
+        left = np.ones(len(keys), bool)
         recourse, duals = np.zeros((groups.max() + 1, len(base.cost) * values)), list[Floats]()
         work, pause, wait = 0.0, 0, 0
         for index, key in enumerate(keys.tolist()):
@@ -115,8 +112,8 @@ class SharedLp:
                 shares = (groups[others] == np.arange(len(recourse))[:, None]) * weights[others]
                 recourse += np.outer(shares.sum(axis=1), moved.values)
                 recourse[:, moved.columns] += shares @ changes
-        constants, slopes = self._cuts(np.array(duals or [0 * used]), duals_of, sides, np.isfinite(costs))
-        return Batch(costs, constants, slopes, duals_of, recourse, work)
+        rhs, coefficients = self._cuts(np.array(duals or [0 * used]), duals_of, sides, np.isfinite(costs))
+        return Batch(costs, rhs, coefficients, duals_of, recourse, work)
 
     def _run(self, key: int, deadline: Deadline) -> bool:
         highs = self._highs
@@ -140,9 +137,9 @@ class SharedLp:
         duals = np.where(endless, 0.0, duals)
         shared = (duals * np.where(endless, 0.0, fixed)).sum(axis=1)
         shared += least(base.cost - duals @ base.recourse, base.lower, base.upper)
-        constants = shared[duals_of] + (
-            duals[:, varying][duals_of] * np.where(np.isfinite(own), own, 0.0)
-        ).sum(axis=1)
-        if not np.isfinite(constants[solved]).all():
+        rhs = shared[duals_of] + (duals[:, varying][duals_of] * np.where(np.isfinite(own), own, 0.0)).sum(
+            axis=1
+        )
+        if not np.isfinite(rhs[solved]).all():
             raise NeedsExtensiveForm
-        return constants, duals @ base.technology
+        return rhs, duals @ base.technology

@@ -29,23 +29,27 @@ class Basis:
         """`highs` has just solved the LP, whose `varying` rows have these `sides` after what the first stage `used`."""
         solution, basic, (lower, upper) = highs.getSolution(), np.asarray(highs.getBasicVariables()[1]), sides
         self.columns, self.values = basic[basic >= 0], np.array(solution.col_value)
-        loose, activity = np.zeros(len(used), dtype=bool), matrix @ self.values
-        loose[-1 - basic[basic < 0]] = True
-        duals, held = np.array(solution.row_dual)[varying], ~loose[varying]
+        basic_rows, activity = np.zeros(len(used), dtype=bool), matrix @ self.values
+        basic_rows[-1 - basic[basic < 0]] = True
+        duals, held = np.array(solution.row_dual)[varying], ~basic_rows[varying]
         nearer = np.abs(activity[varying] - lower) <= np.abs(activity[varying] - upper)
         # A row that is not basic stays on the side that its dual belongs to.
         self._held, self._on_lower = held, np.where(duals != 0, duals > 0, nearer)[held]
         self._activity = activity[varying]
-        units = (np.flatnonzero(~loose)[:, None] == varying[held]).astype(np.float64)
-        self._rates = np.linalg.solve(matrix[np.ix_(~loose, self.columns)], units).T
-        loose[varying] = False
+        units = (np.flatnonzero(~basic_rows)[:, None] == varying[held]).astype(np.float64)
+        self._rates = np.linalg.solve(matrix[np.ix_(~basic_rows, self.columns)], units).T
+        basic_rows[varying] = False
         self._to_varying = self._rates @ matrix[np.ix_(varying, self.columns)].T
-        tests = np.hstack([self._rates, self._rates @ matrix[np.ix_(loose, self.columns)].T])
-        now = np.append(self.values[self.columns], activity[loose] + used[loose])
+        tests = np.hstack([self._rates, self._rates @ matrix[np.ix_(basic_rows, self.columns)].T])
+        now = np.append(self.values[self.columns], activity[basic_rows] + used[basic_rows])
         moving = np.abs(tests).max(axis=0, initial=0) > 0
         self._tests = tests[:, moving]
-        self._least = (np.append(base.lower[self.columns], base.row_lower[loose]) - now)[moving] - _FEASIBLE
-        self._most = (np.append(base.upper[self.columns], base.row_upper[loose]) - now)[moving] + _FEASIBLE
+        self._least = (np.append(base.lower[self.columns], base.row_lower[basic_rows]) - now)[
+            moving
+        ] - _FEASIBLE
+        self._most = (np.append(base.upper[self.columns], base.row_upper[basic_rows]) - now)[
+            moving
+        ] + _FEASIBLE
 
     def work(self, count: int) -> float:
         return float(

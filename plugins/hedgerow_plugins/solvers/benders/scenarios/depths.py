@@ -38,7 +38,9 @@ class Depths:
     confirming: Depth | None
 
     @classmethod
-    def of(cls, problem: TwoStageProblem, request: Request, bundles: Sequence[Bundle], tame: bool) -> Self:
+    def of(
+        cls, problem: TwoStageProblem, request: Request, bundles: Sequence[Bundle], well_scaled: bool
+    ) -> Self:
         second = problem.second_stage
         full = Depth.RECOURSE if request.relaxed else Depth.SCENARIOS
         at_root: tuple[Depth, ...]
@@ -50,8 +52,12 @@ class Depths:
         else:
             at_root = at_nodes = (Depth.MEANS,)
         if second.integer.any() and not request.relaxed:
-            # Such relaxations are weak, so cuts at whole points close the tree in fewer rounds than those at nodes.
+            # Such relaxations are weak, so cuts at integer points close the tree in fewer rounds than those at nodes.
             return cls(at_nodes[0], at_root, (), Depth.EXACT, None)
         return cls(
-            at_nodes[0], at_root, at_nodes, Depth.RECOURSE, None if tame or request.relaxed else Depth.EXACT
+            at_nodes[0],
+            at_root,
+            at_nodes,
+            Depth.RECOURSE,
+            None if well_scaled or request.relaxed else Depth.EXACT,
         )

@@ -8,14 +8,9 @@ import numpy as np
 
 from hedgerow import Deadline, Request, Rows, Scenario, TwoStageProblem
 from hedgerow_plugins.arrays import Floats, Ints, Matrix
+from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs
 from hedgerow_plugins.solvers.backends.costing import Costing, column_limits, implied_at
-from hedgerow_plugins.solvers.backends.highs_model import (
-    HighsModel,
-    Outcome,
-    add_rows,
-    leading,
-    new_highs,
-)
+from hedgerow_plugins.solvers.backends.highs_model import HighsModel
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.duals import least, work_of
 from hedgerow_plugins.solvers.benders.scenarios.batched_bundles import BatchedBundles
@@ -24,7 +19,8 @@ from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
 from hedgerow_plugins.solvers.benders.scenarios.running import run_lp
 from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm, TimeLimitReached
+from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
+from hedgerow_plugins.work import TimeLimitReached
 
 _MOST_MODELS = 256  # scenarios that each keep their own basis; more share their bundle's, to bound the memory
 _SUSPECTS = 2  # scenarios per bundle that failed lately and are tried first; each costs one more LP a round
@@ -43,7 +39,7 @@ class _Lp:
 class ScenarioLps:
     """Solves scenarios in this process, each from a kept basis."""
 
-    def __init__(self, problem: TwoStageProblem, tame: bool) -> None:
+    def __init__(self, problem: TwoStageProblem, well_scaled: bool) -> None:
         self._problem = problem
         count = problem.scenario_count
         self._own_basis = (
@@ -53,7 +49,7 @@ class ScenarioLps:
         self._means: dict[int, list[Scenario]] = {}
         self._suspects: dict[int, list[int]] = {}
         self._transposes: dict[int, Matrix] = {}
-        self._costing = Costing(HighsModel, tame)
+        self._costing = Costing(HighsModel, well_scaled)
         self._batched = not self._own_basis and only_sides_vary(problem)
         self._batches: BatchedBundles | None = None
 
@@ -75,7 +71,7 @@ class ScenarioLps:
     def _linear(self, point: Floats, bundle: Bundle, depth: Depth, deadline: Deadline) -> Separation:
         costs = np.full(len(bundle.scenarios), np.nan)
         recourse = np.zeros(len(self._problem.second_stage.integer))
-        slope, constant, work = np.zeros(len(point)), 0.0, 0.0
+        coefficients, rhs, work = np.zeros(len(point)), 0.0, 0.0
         for key, scenario, members, counts in self._turns(bundle, depth):
             highs = self._solve(key, scenario, point, deadline)
             work += work_of(highs)
@@ -88,13 +84,13 @@ class ScenarioLps:
             if not counts:
                 continue
             solution, weight = highs.getSolution(), bundle.weights[members].sum()
-            own_slope, own_constant = self._cut(scenario, scenario.cost, np.array(solution.row_dual), point)
+            own_coefficients, own_rhs = self._cut(scenario, scenario.cost, np.array(solution.row_dual), point)
             costs[members] = highs.getObjectiveValue() + scenario.offset
-            slope += weight * own_slope
-            constant += weight * (own_constant + scenario.offset)
+            coefficients += weight * own_coefficients
+            rhs += weight * (own_rhs + scenario.offset)
             if depth is Depth.RECOURSE:
                 recourse += weight * np.array(solution.col_value)
-        cut = Cuts.of(slope, constant, bundle.number, priced=True)
+        cut = Cuts.of(coefficients, rhs, bundle.number, optimality=True)
         return Separation(cut, [costs], [recourse] if depth is Depth.RECOURSE else [], work)
 
     def _turns(self, bundle: Bundle, depth: Depth) -> Iterator[tuple[Hashable, Scenario, Ints, bool]]:
@@ -150,7 +146,7 @@ class ScenarioLps:
         sides = np.where(duals > 0, scenario.row_lower, scenario.row_upper)
         duals = np.where(np.isfinite(sides), duals, 0.0)
         reduced = cost - self._transposed(scenario.recourse) @ duals
-        slope = self._transposed(scenario.technology) @ duals
+        coefficients = self._transposed(scenario.technology) @ duals
         structure = self._problem.structure
         for bounds, limits, switches in implied_at(self._problem, scenario, point):
             binding = limits * switches[bounds.switches] <= scenario.upper[bounds.columns]
@@ -158,13 +154,13 @@ class ScenarioLps:
             reduced[bounds.columns] -= switched
             by_switch = np.bincount(bounds.switches, switched * limits, minlength=len(switches))
             joint = structure.joint_bounds
-            slope -= (
+            coefficients -= (
                 self._transposed(joint.gates) @ by_switch if joint and bounds is joint.bounds else by_switch
             )
-        constant = duals @ np.where(duals == 0, 0, sides) + least(reduced, scenario.lower, scenario.upper)
-        if not np.isfinite(constant):
+        rhs = duals @ np.where(duals == 0, 0, sides) + least(reduced, scenario.lower, scenario.upper)
+        if not np.isfinite(rhs):
             raise NeedsExtensiveForm
-        return slope, float(constant)
+        return coefficients, float(rhs)
 
     def _feasibility_cut(self, highs: Any, scenario: Scenario, point: Floats, bundle: Bundle) -> Cuts:
         """The cut from a ray. If no ray proves anything, there is none, and branching has to do."""
@@ -176,9 +172,9 @@ class ScenarioLps:
             if len(used) and (worst := np.where(empty, np.maximum(short, over), 0)).max() > 0:
                 ray[worst.argmax()] = 1.0 if short[worst.argmax()] > 0 else -1.0
         if np.any(ray):
-            slope, constant = self._cut(scenario, 0.0, np.asarray(ray) / np.abs(ray).max(), point)
-            if constant > slope @ point:
-                return Cuts.of(slope, constant, bundle.number)
+            coefficients, rhs = self._cut(scenario, 0.0, np.asarray(ray) / np.abs(ray).max(), point)
+            if rhs > coefficients @ point:
+                return Cuts.of(coefficients, rhs, bundle.number)
         return Cuts.join(len(point), [])
 
     def _transposed(self, matrix: Matrix) -> Matrix:

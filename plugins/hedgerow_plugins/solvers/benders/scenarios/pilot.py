@@ -24,4 +24,4 @@ def pilot_of(bundler: Bundler, job: Job) -> Job | None:
     scenarios, places = np.unique(np.concatenate(drawn), return_inverse=True)
     weights = np.bincount(places, np.repeat(job.weights / _PER_BUNDLE, _PER_BUNDLE))
     request = attrs.evolve(request, scenarios=scenarios, weights=weights)
-    return Job(request, *bundler.bundles(request), Cuts.join(len(request.cost), []), job.tame)
+    return Job(request, *bundler.bundles(request), Cuts.join(len(request.cost), []), job.well_scaled)

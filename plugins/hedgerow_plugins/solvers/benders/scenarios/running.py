@@ -3,8 +3,9 @@
 from typing import Any
 
 from hedgerow import Deadline
-from hedgerow_plugins.solvers.backends.highs_model import Outcome, run
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm, TimeLimitReached
+from hedgerow_plugins.highs_calls import Outcome, run
+from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
+from hedgerow_plugins.work import TimeLimitReached
 
 
 def run_lp(highs: Any, deadline: Deadline) -> bool:

@@ -31,7 +31,7 @@ class Separation:
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
         return cls(
-            Cuts.join(parts[0].cuts.slopes.shape[1], (part.cuts for part in parts)),
+            Cuts.join(parts[0].cuts.coefficients.shape[1], (part.cuts for part in parts)),
             [costs for part in parts for costs in part.costs],
             [values for part in parts for values in part.recourse],
             sum(part.work for part in parts),

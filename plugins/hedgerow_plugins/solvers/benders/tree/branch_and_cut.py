@@ -10,9 +10,10 @@ from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.benders.decomposition import CLOSEST_GAP, Decomposition
 from hedgerow_plugins.solvers.benders.heuristics.schedule import Heuristics
 from hedgerow_plugins.solvers.benders.master.lp import Relaxation
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm, TimeLimitReached
+from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
 from hedgerow_plugins.solvers.benders.tree.branching import PseudoCosts
 from hedgerow_plugins.solvers.benders.tree.node import Node, split
+from hedgerow_plugins.work import TimeLimitReached
 
 _ROUNDING_PASSES = 5  # per node, before its scenarios are solved; they need no scenario LP, but tail off
 _LATE_ROUNDING_PASSES = 2  # after the scenarios are solved, when only their few new cuts are left to round
@@ -85,11 +86,11 @@ class Tree:
             return []
         point, fractional = relaxed.point, self._integers.fractional(relaxed.point)
         if not len(fractional):
-            whole = self._integers.rounded(point)
-            if whole.tobytes() in self.benders.waiting and self.open and self.open[0].bound < bound:
+            rounded = self._integers.rounded(point)
+            if rounded.tobytes() in self.benders.waiting and self.open and self.open[0].bound < bound:
                 heapq.heappush(self.open, Node(bound, node.lower, node.upper))  # its MIPs may never be needed
                 return []
-            return self._exclude(node, bound, whole)
+            return self._exclude(node, bound, rounded)
         self._heuristics.point = point
         lower, upper = self._fix_by_reduced_cost(node, relaxed.bound, relaxed.reduced, point)
         variable = self.pseudo_costs.choose(point, fractional, relaxed.bound)
@@ -109,10 +110,10 @@ class Tree:
                 return relaxed
             point = relaxed.point
             if not len(self._integers.fractional(point)):
-                whole = self._integers.rounded(point)
-                if whole.tobytes() in benders.costed or whole.tobytes() in benders.waiting:
+                rounded = self._integers.rounded(point)
+                if rounded.tobytes() in benders.costed or rounded.tobytes() in benders.waiting:
                     return relaxed
-                benders.check(whole)
+                benders.check(rounded)
             elif passes and benders.separate(point):
                 passes -= 1
             elif depths:
@@ -123,11 +124,9 @@ class Tree:
         raise NeedsExtensiveForm
 
     def _exclude(self, node: Node, bound: float, point: Floats) -> list[Node]:
-        """Go on from a whole point that is costed but that cuts do not settle, as with integer recourse."""
-        solution, free = (
-            self.benders.cost(point),
-            np.flatnonzero(self._integers.open_between(node.lower, node.upper)),
-        )
+        """Go on from an integer point that is costed but that cuts do not settle, as with integer recourse."""
+        solution = self.benders.cost(point)
+        free = np.flatnonzero(self._integers.open_between(node.lower, node.upper))
         cost = math.inf if solution.bound is None else solution.bound
         cost = cost if solution.objective is None else solution.objective
         if cost - bound <= 10 * CLOSEST_GAP * self.benders.size:

@@ -8,9 +8,8 @@ from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.solvers.benders.decomposition import Decomposition
 
 _PROBED = 10  # candidates per node for strong branching; each takes two master LPs
-_RELIABLE = (
-    1  # observations after which a pseudo-cost replaces probing; a probe sees no new cuts, so one beats it
-)
+# Observations after which a pseudo-cost replaces probing; a probe sees no new cuts, so one beats it.
+_RELIABLE = 1
 
 
 class PseudoCosts:
@@ -33,8 +32,8 @@ class PseudoCosts:
         floor = 1e-6 * self.benders.size
         average = (sums.sum(axis=1) + 1000 * floor) / (counts.sum(axis=1) + 1)
         per_unit = np.where(counts > 0, sums / np.maximum(counts, 1), average[:, None])
-        parts = point[fractional] % 1
-        gains = np.maximum(per_unit[:, fractional] * [parts, 1 - parts], floor)
+        fractions = point[fractional] % 1
+        gains = np.maximum(per_unit[:, fractional] * [fractions, 1 - fractions], floor)
         scores = gains.prod(axis=0)
         room = 1.2 * min(self.benders.cutoff - bound, self.benders.size)
         for index in np.argsort(-scores, kind="stable")[:_PROBED] if math.isfinite(bound) else ():

@@ -19,13 +19,13 @@ QUICK_ENTRIES = 45_000  # flows; a level with no more is solved in hundredths of
 
 
 @attrs.frozen(eq=False)
-class StandIns:
-    """One level of detail. `sizes` and `tariffs` have one entry, or one per stand-in.
+class Aggregates:
+    """One level of detail. `sizes` and `tariffs` have one entry, or one per aggregate.
 
     Attributes:
         tariffs: a group's least unit costs, since cost is not convex in those.
         sums: for each commodity, the number of those with which it shares its flows.
-        ancestors: for each coarser level, the stand-in there that each of these is part of.
+        ancestors: for each coarser level, the aggregate there that each of these is part of.
     """
 
     weights: Floats
@@ -40,7 +40,7 @@ class StandIns:
         return len(self.ancestors)
 
     def mean(self) -> Self:
-        """One stand-in for all of these."""
+        """One aggregate for all of these."""
         sizes = self.weights[None] @ self.sizes if len(self.sizes) > 1 else self.sizes
         least = self.tariffs.min(axis=0, keepdims=True)
         return type(self)(np.ones(1), self.weights[None] @ self.demands, sizes, least, self.sums, ())
@@ -70,7 +70,7 @@ class Partition:
 
     @property
     def entries(self) -> int:
-        """About how many flows each stand-in has."""
+        """About how many flows each aggregate has."""
         return len(self.graph.tails) * (int(self.sums.max()) + 1)
 
     def split(self, count: int, critical: Sequence[int]) -> Self:
@@ -100,7 +100,7 @@ class Partition:
         finer = self.split(count, critical[: (self.count + 1) // 2])
         return attrs.evolve(finer, earlier=(*self.earlier, self.labels))
 
-    def stand_ins(self) -> StandIns:
+    def aggregates(self) -> Aggregates:
         graph, labels, weights = self.graph, self.labels, self.weights
         totals = np.bincount(labels, weights).astype(np.float64)
         counted = np.where(totals[labels] > 0, weights, 1.0)
@@ -108,7 +108,7 @@ class Partition:
         means = sparse.csr_array((shares, (labels, self.scenarios)), (self.count, len(graph.demands)))
         firsts = np.unique(labels, return_index=True)[1]
         tariffs = [self._least_tariffs(label) for label in range(self.count)] if graph.cost_changes else None
-        return StandIns(
+        return Aggregates(
             totals,
             means @ graph.demands,
             means @ graph.sizes if len(graph.sizes) > 1 else graph.sizes,
