@@ -44,7 +44,8 @@ def height_of(places: Places) -> int:
 def screen_plot(assets: Sequence[Asset], standings: Sequence[str], places: Places) -> Any:
     from bokeh import models
 
-    zoom = models.WheelZoomTool(modifiers="ctrl", name="zoom")  # the plain wheel still scrolls the page
+    # The plain wheel still scrolls the page. With a button for this tool, Bokeh would fold Reset into a menu.
+    zoom = models.WheelZoomTool(modifiers="ctrl", visible=False, name="zoom")
     plot = _empty_plot(
         sizing_mode="stretch_both",
         match_aspect=True,

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from scipy.spatial import KDTree
 
 import hedgerow
 from hedgerow_plugins.network import Arc, Change, Commodity, Network, Node, network_problem
@@ -155,6 +156,9 @@ def test_the_map_zooms(browser, page_file):
         page.keyboard.down("Control")
         page.mouse.wheel(0, -300)
         page.wait_for_function(f"() => {span} < {0.9 * before}")
+        page.keyboard.up("Control")
+        page.locator("#map .bk-tool-icon-reset").click()
+        page.wait_for_function(f"() => {span} > {0.99 * before}")
 
 
 def test_the_questions_come_in_order_and_tables_sort(browser, page_file):
@@ -198,28 +202,34 @@ def test_every_built_link_of_a_dense_map_gives_its_own_tooltip(browser, tmp_path
         starts, stops = pixels(page, "links", "x0", "y0"), pixels(page, "links", "x1", "y1")
         nodes = np.array([*pixels(page, "nodes").values()])
 
-        def points_of(link):
-            return np.linspace(starts[link], stops[link], 300)
+        points = {link: np.linspace(starts[link], stops[link], 200) for link in built}
+
+        def clear_spot(link):
+            """Where the link is farthest from all nodes and other built links."""
+            others = np.vstack([nodes, *(points[other] for other in built if other != link)])
+            return points[link][KDTree(others).query(points[link])[0].argmax()]
 
         def titles_at(spot):
             page.mouse.move(*spot)
-            return page.evaluate(
-                "[...document.querySelectorAll('#tooltip:not([hidden]) b')].map(b => b.innerText)"
-            )
+            return page.locator("#tooltip:not([hidden]) b").all_text_contents()
 
-        def clearance(link, obstacles):
-            return np.linalg.norm(points_of(link)[:, None] - obstacles, axis=2).min(axis=1)
-
-        for link in built:  # where no node or other built link lies on it
-            others = np.vstack([nodes, *(points_of(other)[::3] for other in built if other != link)])
-            assert titles_at(points_of(link)[clearance(link, others).argmax()]) == [link]
-        hidden = [link for link in starts if link not in built][:10]
-        for link in hidden:
-            assert not set(titles_at((starts[link] + stops[link]) / 2)) & (starts.keys() - built)
+        for link in built:
+            assert titles_at(clear_spot(link)) == [link]
+        hidden = [link for link in starts if link not in built]
+        for link in hidden[:10]:
+            assert set(titles_at((starts[link] + stops[link]) / 2)).isdisjoint(hidden)
         page.check("#unused")
-        for link in built[::4]:  # among all the unused, it still comes first
-            others = np.vstack([nodes, *(points_of(other)[::3] for other in built if other != link)])
-            assert titles_at(points_of(link)[clearance(link, others).argmax()]) == [link]
+        for link in built[::4]:
+            assert titles_at(clear_spot(link)) == [link]
+
+
+def test_a_link_that_passes_under_a_node_is_shown_with_it(browser, tmp_path):
+    arcs = [Arc("a", end, fixed_cost=0, capacity=1, status="existing") for end in "bc"]
+    sites = [Node(name, x=x, y=0) for x, name in enumerate("abc")]
+    path = report_on(Network(arcs, [Commodity("a", "c")], [[1]], sites=sites), tmp_path / "page.html")
+    with opened(browser, path) as page:
+        expect(point_at(page, "b").locator("b")).to_have_text(["b", "a → c"])
+        assert sorted(point_at(page, "a → b").locator("b").all_inner_texts()) == ["a → b", "a → c"]
 
 
 def test_what_was_not_left_to_the_solver_is_told_from_what_was(browser, standings_file):
@@ -306,13 +316,9 @@ def test_printed_text_keeps_its_size(browser, standings_file, tmp_path):
 def test_conditions_stand_out_on_screen_and_on_paper(browser, standings_file):
     style = "p => [getComputedStyle(p).borderTopWidth, getComputedStyle(p).fontWeight]"
     with opened(browser, standings_file) as page:
-        page.evaluate(
-            "document.querySelector('h1').insertAdjacentHTML('afterend', '<p class=conditions>Fixed</p>')"
-        )
         for media in ("screen", "print"):
             page.emulate_media(media=media)
-            expect(page.locator(".conditions").first).to_be_visible()
-            assert page.locator(".conditions").first.evaluate(style) == ["2px", "600"]
+            assert page.locator(".conditions:visible", has_text="c-in").evaluate(style) == ["2px", "600"]
 
 
 def swipe(page, start, shift):

@@ -4,6 +4,7 @@
 
 const REACH = { mouse: 6, touch: 20 }; // pixels from which a thing can be pointed at
 const NODE_RADIUS = 5;
+const NEAR_END = 20; // a link that ends within so many pixels of a node is taken for one of that node's own
 const TIE = 1; // things whose distances differ by fewer pixels lie on each other, and are shown together
 const MOST_TOOLTIPS = 3;
 
@@ -41,9 +42,15 @@ function thingsAt(plot, x, y, reach) {
     .filter(({ row }) => width[row] > 0);
   const built = links.filter(({ row }) => !UNBUILT.includes(status[row]));
   const within = (things, margin) => things.filter((thing) => thing.distance <= thing.radius + margin);
+  const onLinks = within(built, 0);
   // A finger covers more than a node's mark, and one of the node's links is always nearer than its centre.
-  const layers = [within(nodes, (reach - REACH.mouse) / 2), within(built, 0), within([...nodes, ...links], reach)];
-  return nearest(layers.find((things) => things.length) ?? []);
+  const onNodes = within(nodes, (reach - REACH.mouse) / 2);
+  if (onNodes.length) {
+    const toEnd = (row) => Math.min(Math.hypot(x - toX(x0[row]), y - toY(y0[row])), Math.hypot(x - toX(x1[row]), y - toY(y1[row])));
+    const passingUnder = onLinks.filter(({ row }) => toEnd(row) > NEAR_END);
+    return [...nearest(onNodes), ...nearest(passingUnder)].slice(0, MOST_TOOLTIPS);
+  }
+  return nearest(onLinks.length ? onLinks : within([...nodes, ...links], reach));
 }
 
 function tooltipParts({ title, figures }) {
