@@ -42,7 +42,7 @@ def reasons(subject: Subject, review: Review) -> Answer:
     notes = [
         "Each is taken away by itself, and every scenario is served as well as it can be with the rest. Nothing else"
         " is built in its place, and its own cost is counted as saved."
-        + (" What exists or is required stays." if subject.assets else "")
+        + (" What exists, or what the input requires, stays." if subject.assets else "")
     ]
     fixed_names = [name for own in review.reductions.values() for name in subject.broken_fixes(own[0])]
     if fixed_names:
@@ -181,7 +181,7 @@ def deciding(subject: Subject, review: Review) -> Answer:
     elif needs:
         lead = f"The capacity is decided above all by {leading}."
     else:
-        lead = f"No step down fails only some of the scenarios. The most peak loads are in {leading}."
+        lead = f"No scenario stands out by failing with less capacity. The most peak loads are in {leading}."
     return Answer(
         [lead, subject.failures_left_out("These counts")],
         Grid(header, rows),
