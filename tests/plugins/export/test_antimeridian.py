@@ -3,6 +3,7 @@
 import json
 import warnings
 
+import numpy as np
 import pytest
 
 from hedgerow_plugins.export.design import Routed
@@ -13,6 +14,7 @@ from hedgerow_plugins.network import Arc, Commodity, Network, Node, network_prob
 def line_between(*sites):
     network = Network([Arc("a", "b", fixed_cost=1)], [Commodity("a", "b")], [[1]], sites=sites)
     routed = Routed(network_problem(network), {"a->b": 1})
+    routed.add(0, np.ones(1))
     geometry = json.loads(geojson(routed, coordinates_of(routed, "test")))["features"][0]["geometry"]
     return geometry["type"], geometry["coordinates"]
 

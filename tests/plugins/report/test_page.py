@@ -280,16 +280,18 @@ def test_nodes_have_distinct_labels_and_tooltips_with_their_whole_names(browser,
         expect(point_at(page, NORTH).locator("b")).to_have_text(f"Depot {NORTH}")
 
 
-def test_after_back_the_controls_say_what_the_map_shows(browser, page_file):
+def test_after_back_the_controls_and_the_map_both_start_afresh(browser, page_file):
+    """A browser may restore controls before or after the script reads them, so it must restore none."""
     with opened(browser, page_file) as page:
         page.select_option("#scenario", label="calm")
         page.uncheck("#unused")
         page.goto("data:text/html,elsewhere")
         page.go_back()
         page.wait_for_selector("body[data-ready]")
-        assert page.is_checked("#unused") == (drawn(page, "links", "width")[f"a → {HOSTILE}"] > 0)
-        is_calm = page.locator("#scenario option:checked").inner_text() == "calm"
-        assert ("in calm" in point_at(page, "a → b").inner_text()) == is_calm
+        assert page.is_checked("#unused")
+        assert drawn(page, "links", "width")[f"a → {HOSTILE}"] > 0
+        assert page.input_value("#scenario") == "-1"
+        assert "in calm" not in point_at(page, "a → b").inner_text()
 
 
 def printed_sizes(page, folder):
