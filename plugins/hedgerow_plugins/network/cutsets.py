@@ -57,7 +57,7 @@ class CutSets:
     def rows(
         self, sets: Bools, scenarios: Ints, point: Floats, most: int = 1
     ) -> tuple[Floats, Floats, Ints, Ints]:
-        """Slopes and needs for the scenarios that strain each set most at a point; each row's set and scenario.
+        """The rows of the scenarios that strain each set most at a point; and each row's set and scenario.
 
         Where the links out of a set also carry all that enters it, both demands count.
         """

@@ -12,9 +12,9 @@ from hedgerow_plugins.network.feasibility import Cut, Feasibility, Shortage
 from hedgerow_plugins.network.flows import Flows
 from hedgerow_plugins.network.paths import ShortestPaths
 from hedgerow_plugins.network.routing import PathLp, Routing, RoutingFailed
+from hedgerow_plugins.work import Backoff
 
 _LEAST_BUNCH = 8  # scenarios left; trying a basis takes as long as an LP, and serves one in several
-_LONGEST_PAUSE = 63  # LPs between tries of a basis; at that rate, tries that fail cost next to nothing
 
 
 @attrs.frozen(eq=False)
@@ -149,7 +149,7 @@ class Oracle(Feasibility):
 
         Each basis is tried on all that are `left`, but ever more seldom while that takes longer than it saves.
         """
-        graph, pause, wait = self.graph, 0, 0
+        graph, backoff = self.graph, Backoff()
         plain = ~np.isin(own, list(graph.cost_changes)) & (len(graph.sizes) == 1)
         for index in np.flatnonzero(left).tolist():
             if not left[index]:
@@ -172,8 +172,8 @@ class Oracle(Feasibility):
                 costs,
                 attrs.evolve(found, flows=weight * found.flows, unmet=weight * found.unmet),
             )
-            wait -= 1
-            if wait > 0 or not plain[index] or len(others := np.flatnonzero(left & plain)) < _LEAST_BUNCH:
+            worth_trying = backoff.is_due() and plain[index]
+            if not worth_trying or len(others := np.flatnonzero(left & plain)) < _LEAST_BUNCH:
                 continue
             solving, began = self.work - began, self.work
             basis, demands = Basis.of(lp, capacities), graph.demands[own[others]]
@@ -182,9 +182,7 @@ class Oracle(Feasibility):
             others, demands, prices = others[kept], demands[kept], lp.column_costs()[basis.columns]
             costs = demands @ (basis.rates @ prices) + basis.constants @ prices
             kept = _optimal(costs, demands, capacities, found)
-            wait = pause = (
-                0 if kept.sum() * solving > self.work - began else min(2 * pause + 1, _LONGEST_PAUSE)
-            )
+            backoff.record(repaid=kept.sum() * solving > self.work - began)
             if kept.any():
                 left[others[kept]], shares = False, weights[others[kept]]
                 values = shares @ demands[kept] @ basis.rates + shares.sum() * basis.constants

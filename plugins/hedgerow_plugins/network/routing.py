@@ -4,9 +4,9 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from hedgerow import Deadline, Rows
+from hedgerow import Deadline, HandOver, Rows
 from hedgerow_plugins.arrays import Bools, Floats, Ints, Matrix
-from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, run
+from hedgerow_plugins.highs_calls import Outcome, add_rows, basis_of, iterations_of, leading, new_highs, run
 from hedgerow_plugins.network.graph import Graph
 from hedgerow_plugins.network.paths import ShortestPaths, Trees
 from hedgerow_plugins.work import TimeLimitReached
@@ -19,8 +19,13 @@ _MOST_PASSES = 1000  # a guard against cycling; from a warm start, paths run out
 _SPARE_PATHS = 3  # per commodity, beyond which those that have long been idle are dropped
 
 
-class RoutingFailed(Exception):
-    """The LP ended without an optimum: its numbers are too far apart."""
+class RoutingFailed(HandOver):
+    """The LP over paths has no optimum that can be trusted."""
+
+    def __init__(
+        self, reason: str = "the network's numbers are too far apart for routing along paths"
+    ) -> None:
+        super().__init__(reason)
 
 
 @attrs.frozen(eq=False)
@@ -131,19 +136,14 @@ class PathLp:
 
     def basis(self) -> tuple[Ints, Bools, Floats]:
         """The basic columns, which rows are basic, and the matrix of all rows by those columns."""
-        basic = np.asarray(self._highs.getBasicVariables()[1])
-        count = self._count
-        channels = len(self._graph.given)
-        columns, basic_rows = (
-            np.sort(basic[basic >= 0]).astype(np.int64),
-            np.zeros(count + channels, dtype=bool),
-        )
-        basic_rows[-1 - basic[basic < 0]] = True
-        matrix, positions = np.zeros((len(basic_rows), len(columns))), np.arange(len(columns))
-        slack = columns < self._slacks
+        count, channels = self._count, len(self._graph.given)
+        columns, basic_rows = basis_of(self._highs)
+        columns = np.sort(columns).astype(np.int64)
+        matrix = np.zeros((len(basic_rows), len(columns)))
         rows = np.concatenate([np.arange(channels) + count, self._elastic, self.owners])
-        matrix[rows[columns], positions] = np.where(columns < channels, -1.0, 1.0)
-        matrix[count:, ~slack] = self.crossed[columns[~slack] - self._slacks].toarray().T
+        matrix[rows[columns], np.arange(len(columns))] = np.where(columns < channels, -1.0, 1.0)
+        paths = columns >= self._slacks
+        matrix[count:, paths] = self.crossed[columns[paths] - self._slacks].toarray().T
         return columns, basic_rows, matrix
 
     def column_costs(self) -> Floats:
@@ -190,8 +190,7 @@ class PathLp:
                 raise TimeLimitReached
             highs.setOptionValue("simplex_strategy", strategy)
             outcome = run(highs, highs.getRunTime() + deadline.remaining)
-            iterations = highs.getInfoValue("simplex_iteration_count")[1]
-            self.work += 5e-4 + 2.5e-9 * (iterations + 30) * (highs.getNumNz() + 2000)
+            self.work += 5e-4 + 2.5e-9 * (iterations_of(highs) + 30) * (highs.getNumNz() + 2000)
             if outcome == Outcome.kOptimal:
                 return
             if outcome == Outcome.kTimeLimit:

@@ -1,5 +1,7 @@
 """The rows that a design must meet to serve every scenario, and the search for those that a point breaks."""
 
+from collections.abc import Iterable
+
 import attrs
 import numpy as np
 from scipy import sparse
@@ -37,7 +39,14 @@ class Space:
         return (design - self.lower)[self.open]
 
     def rows(self, coefficients: Floats, rhs: Floats) -> tuple[Floats, Floats]:
+        """Rows on a design as rows on a point."""
         return coefficients[:, self.open], rhs - coefficients @ self.lower
+
+
+def stacked(blocks: Iterable[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """Several blocks of coefficients and right-hand sides as one."""
+    coefficients, rhs = zip(*blocks, strict=True)
+    return np.concatenate(coefficients), np.concatenate(rhs)
 
 
 def normalized(coefficients: Floats, rhs: Floats) -> tuple[Floats, Floats, Bools]:
@@ -124,10 +133,14 @@ class RowPool:
             self._seen.clear()
 
     def broken(self, point: Floats, most: int, depth: float = BROKEN) -> tuple[Floats, Floats]:
+        """The rows that the point violates by more than `depth`, the most violated first."""
         slack = self.slack(point)
         rows = np.flatnonzero(slack < -depth)
         rows = rows[np.argsort(slack[rows], kind="stable")[:most]]
         return self.coefficients[rows], self.rhs[rows]
+
+    def cuts_off(self, point: Floats) -> bool:
+        return bool((self.slack(point) < -BROKEN).any())
 
     def propagated(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
         """Bounds without the counts at which some row cannot be met; None if no point is left."""
@@ -197,7 +210,7 @@ class RowPool:
         self.add(coefficients[near], rhs[near], sets[origins[near]])
 
     def _by_setups(self, coefficients: Floats, rhs: Floats, point: Floats) -> Floats:
-        """Where a link's setup is the smaller term, it stands in for the modules: with it, they may meet all."""
+        """Where a link's setup is the smaller term, it replaces the modules: with it, they may meet all."""
         plain = (coefficients >= 0).all(axis=1, keepdims=True)
         swapped = plain & ((coefficients * point) @ self._setups.T > rhs[:, None] * point)
         return np.asarray(coefficients * (swapped @ self._setups == 0) + swapped * rhs[:, None])

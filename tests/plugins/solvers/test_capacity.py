@@ -9,7 +9,10 @@ from hedgerow_plugins.network import Arc, Commodity, Network, generate_network, 
 from network_reference import reference_cost
 from support import DATA, needs_data, solve
 
-pytestmark = pytest.mark.filterwarnings("error::hedgerow.HedgerowWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("error::hedgerow.HedgerowWarning"),
+    pytest.mark.usefixtures("no_hand_over"),
+]
 
 
 def backbone(seed, toll):

@@ -15,8 +15,8 @@ from hedgerow_plugins.network import generate_network, network_problem
 from hedgerow_plugins.solvers.lagrangian import search
 from hedgerow_plugins.solvers.lagrangian.aggregation import Partition
 from hedgerow_plugins.solvers.lagrangian.ascent import Ascent, Effort
-from hedgerow_plugins.solvers.lagrangian.designs import space_of
 from hedgerow_plugins.solvers.lagrangian.relaxation import Relaxation
+from hedgerow_plugins.solvers.search.networks import space_of
 from network_reference import FEATURES, random_network, reference_cost
 from support import DATA, needs_data, solve
 
@@ -90,13 +90,13 @@ def test_a_finer_level_starts_no_lower_than_the_coarser_ended():
 
 @pytest.mark.parametrize("unmet_cost", [None, 150, 1e6])
 @pytest.mark.parametrize("seed", range(3))
-def test_it_finds_the_optimum(seed, unmet_cost):
+def test_it_finds_the_optimum(seed, unmet_cost, no_hand_over):
     network, optimum = known(seed, 12, unmet_cost)
     assert_exact(solve(network_problem(network), solver="lagrangian", gap=0), optimum)
 
 
 @pytest.mark.parametrize("grouper", ["bisect", "random", "single", "cover"])
-def test_it_finds_the_optimum_from_any_groups(grouper, monkeypatch):
+def test_it_finds_the_optimum_from_any_groups(grouper, monkeypatch, no_hand_over):
     """With room for three aggregates at first, so that levels, lifted nodes and lost iterates all occur."""
     monkeypatch.setattr("hedgerow_plugins.solvers.lagrangian.aggregation.QUICK_ENTRIES", 1)
     monkeypatch.setattr(search, "_MOST_BYTES", 20_000)
@@ -109,7 +109,7 @@ def test_it_finds_the_optimum_from_any_groups(grouper, monkeypatch):
 
 
 @pytest.mark.parametrize("relaxed", [False, True])
-def test_it_serves_hedging_as_the_groups_heuristic(relaxed):
+def test_it_serves_hedging_as_the_groups_heuristic(relaxed, no_hand_over):
     network, optimum = known(1, 12, None)
     config = {"solver": "lagrangian", "penalty": "multipliers", "hedge": {"relaxed": relaxed}}
     result = solve(network_problem(network), config=config, gap=0)
@@ -121,7 +121,7 @@ def test_it_serves_hedging_as_the_groups_heuristic(relaxed):
 @pytest.mark.parametrize(
     ("seed", "features"), [*((4, (f,)) for f in FEATURES), *((s, FEATURES) for s in range(4))]
 )
-def test_it_honours_every_feature_of_a_network(seed, features, flows):
+def test_it_honours_every_feature_of_a_network(seed, features, flows, log):
     network = random_network(seed, features)
     optimum, result = (
         reference_cost(network),
@@ -131,20 +131,21 @@ def test_it_honours_every_feature_of_a_network(seed, features, flows):
         assert result.status == "infeasible"
     else:
         assert_exact(result, optimum)
+        assert "handed over" not in log()
 
 
-def test_a_steep_penalty_that_must_be_paid_goes_to_cuts_with_a_warning():
+def test_a_steep_penalty_that_must_be_paid_goes_to_cuts(log):
     network = tight_network(0, 4, 1e8)
     network = attrs.evolve(
         network, arcs=[attrs.evolve(arc, capacity=arc.capacity / 5) for arc in network.arcs]
     )
     optimum = reference_cost(network)
-    with pytest.warns(hedgerow.HedgerowWarning, match="'cuts' takes over"):
-        assert_exact(solve(network_problem(network, "commodity"), solver="lagrangian", gap=0), optimum)
+    assert_exact(solve(network_problem(network, "commodity"), solver="lagrangian", gap=0), optimum)
+    assert "'lagrangian' handed over to 'cuts'" in log()
 
 
 @pytest.mark.parametrize(("money", "amount"), [(1e-6, 1), (1e6, 1e-4), (1, 1e7)])
-def test_units_do_not_matter(money, amount):
+def test_units_do_not_matter(money, amount, no_hand_over):
     network, optimum = known(2, 12, None)
     arcs = [
         attrs.evolve(
@@ -166,14 +167,14 @@ def test_the_default_takes_it_unless_an_option_of_cuts_is_set():
     assert bundled.config["solver"]["name"] == "cuts"
 
 
-def test_one_worker_and_two_give_one_answer(monkeypatch):
+def test_one_worker_and_two_give_one_answer(monkeypatch, no_hand_over):
     monkeypatch.setattr(search, "_ALONE", 0)
     problem = network_problem(generate_network(14, 70, 20, 10, seed=1))
     here, there = solve(problem, gap=0.003), hedgerow.solve(problem, gap=0.003, workers=2)
     assert (here.first_stage, here.objective, here.bound) == (there.first_stage, there.objective, there.bound)
 
 
-def test_an_interrupt_leaves_a_design_and_a_bound():
+def test_an_interrupt_leaves_a_design_and_a_bound(no_hand_over):
     problem = network_problem(generate_network(40, 240, 60, 8))
     steps = []
 
@@ -191,7 +192,7 @@ def test_an_interrupt_leaves_a_design_and_a_bound():
 
 
 @needs_data
-def test_a_public_instance_gets_the_optimum_that_cuts_prove():
+def test_a_public_instance_gets_the_optimum_that_cuts_prove(no_hand_over):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of its slightly negative demands
         problem = hedgerow.read(DATA / "canad/r04.5.dow", DATA / "canad/r04-0-16")

@@ -8,7 +8,7 @@
 | `scenarios` | bundles of scenarios, their LPs, and which to solve when |
 | `master` | the master LP, its root, and a master that another solver solves |
 | `cuts` | rows, the run's pool of them, and the families that are separated from the master's point |
-| `tree` | nodes and branching |
-| `heuristics` | dives and local search |
+| `tree` | solving a node, and branching |
+| `heuristics` | dives, large neighbourhoods and local search |
 | `parallel` | scenario LPs and subtrees on several workers |
 """

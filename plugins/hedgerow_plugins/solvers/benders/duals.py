@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.highs_calls import iterations_of
 
 _DUAL_TOLERANCE = 1e-6  # ten times HiGHS's own, so that no optimal basis is refused
 
@@ -17,5 +18,5 @@ def least(reduced: Floats, lower: Floats, upper: Floats) -> Any:
 
 
 def work_of(highs: Any) -> float:
-    """Roughly the seconds of the last solve, but the same on every run, so searches can be repeated."""
-    return float(4e-9 * (highs.getInfoValue("simplex_iteration_count")[1] + 10) * (highs.getNumNz() + 3000))
+    """The counted work of the last solve."""
+    return float(4e-9 * (iterations_of(highs) + 10) * (highs.getNumNz() + 3000))

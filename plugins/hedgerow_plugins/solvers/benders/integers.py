@@ -18,7 +18,7 @@ class Integers:
         return bool(self.mask.all())
 
     def rounded(self, point: Floats) -> Floats:
-        """With no negative zero, so that equal points have equal bytes."""
+        """The point with its integers rounded."""
         return np.where(self.mask, np.round(point), point) + 0.0
 
     def fractional(self, point: Floats) -> Ints:
@@ -29,6 +29,5 @@ class Integers:
 
     def tightened(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """Bounds that are integral where the variables are."""
-        return np.where(self.mask, np.ceil(lower - 1e-9), lower), np.where(
-            self.mask, np.floor(upper + 1e-9), upper
-        )
+        lower = np.where(self.mask, np.ceil(lower - 1e-9), lower)
+        return lower, np.where(self.mask, np.floor(upper + 1e-9), upper)

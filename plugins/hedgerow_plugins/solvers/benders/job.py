@@ -33,12 +33,12 @@ class Job:
         return upper if problem.structure.monotone and np.isfinite(upper).all() else None
 
     def total(self, problem: TwoStageProblem, point: Floats, found: Separation) -> float:
+        """The request's objective at a point, with the costs that the scenarios gave there."""
         if not found.feasible:
             return np.inf
         means = [bundle.weights @ costs for bundle, costs in zip(self.bundles, found.costs, strict=True)]
-        return float(problem.offset + self.request.cost @ point + self.weights @ means) + self.proximal_term(
-            point
-        )
+        linear = float(problem.offset + self.request.cost @ point + self.weights @ means)
+        return linear + self.proximal_term(point)
 
     def proximal_term(self, point: Floats) -> float:
         proximal = self.request.proximal
@@ -47,12 +47,16 @@ class Job:
     def solution(self, problem: TwoStageProblem, point: Floats, found: Separation) -> Solution:
         """The answer for a fixed first stage."""
         by_position = np.zeros(problem.scenario_count)
-        by_position[np.concatenate([bundle.scenarios for bundle in self.bundles])] = np.concatenate(
-            found.costs
-        )
+        scenarios = np.concatenate([bundle.scenarios for bundle in self.bundles])
+        by_position[scenarios] = np.concatenate(found.costs)
         costs = by_position[list(self.request.scenarios)]
         if not found.feasible:
             return Solution(Status.INFEASIBLE, scenario_costs=costs)
         total = self.total(problem, point, found)
         recourse = self.weights @ np.array(found.recourse) if found.recourse else None
         return Solution(Status.OPTIMAL, point, total, total, recourse, costs)
+
+
+def is_enumerable(problem: TwoStageProblem, request: Request) -> bool:
+    """Whether the first stage has only bounded integers, so that a tree can get through all designs."""
+    return bool(problem.first_stage.integer.all() and np.isfinite(request.upper - request.lower).all())

@@ -1,4 +1,4 @@
-"""The course of one request: a first point, the relaxation, then the search for integers."""
+"""The course of one request: a first point, the relaxation, then branch and cut."""
 
 import contextlib
 import math
@@ -8,23 +8,24 @@ from functools import partial
 import attrs
 import numpy as np
 
-from hedgerow import Pool, Request, Solution, Status, TwoStageProblem
+from hedgerow import HandOver, Pool, Solution, Status, TwoStageProblem
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.backends.model import node_limit
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.decomposition import Decomposition, Separate
 from hedgerow_plugins.solvers.benders.heuristics.diving import dive
-from hedgerow_plugins.solvers.benders.job import Job
+from hedgerow_plugins.solvers.benders.job import Job, is_enumerable
 from hedgerow_plugins.solvers.benders.master.external import SolveMaster, resolve
-from hedgerow_plugins.solvers.benders.master.root import relax
+from hedgerow_plugins.solvers.benders.master.root import relax_in_out
 from hedgerow_plugins.solvers.benders.master.trust_region import TrustRegion
 from hedgerow_plugins.solvers.benders.parallel.subtrees import search_in_parallel
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
 from hedgerow_plugins.solvers.benders.scenarios.mean_value import is_convex, mean_value
 from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
-from hedgerow_plugins.solvers.benders.tree.branch_and_cut import Tree
-from hedgerow_plugins.solvers.benders.tree.node import Node
+from hedgerow_plugins.solvers.benders.tree.branch_and_cut import BranchAndCut
+from hedgerow_plugins.solvers.search.incumbent import key_of
+from hedgerow_plugins.solvers.search.rounds import handing_over
+from hedgerow_plugins.solvers.search.tree import Node, Tree
 from hedgerow_plugins.work import TimeLimitReached
 
 _ROOT_GAP = 1e-3  # to which the root is solved; beyond that, cuts at the nodes gain more
@@ -66,16 +67,9 @@ class Search:
     pilot: Callable[[Job], Job | None] = lambda _: None
 
     def run(self, job: Job) -> Solution:
-        """The answer, or `NeedsExtensiveForm` if the extensive form has to give it."""
-        request, first = job.request, self.problem.first_stage
-        integer_recourse = self.problem.second_stage.integer.any() and not request.relaxed
-        enumerable = first.integer.all() and np.isfinite(request.upper - request.lower).all()
-        if integer_recourse and not request.fixed and (self.solve_master or not enumerable):
-            raise NeedsExtensiveForm
-        if request.proximal and (self.solve_master or integer_recourse):
-            raise NeedsExtensiveForm
-        bound = -math.inf
-        if not (enumerable or request.fixed) and request.start is None:
+        """The answer to a job, or `HandOver` with the best design and bound so far."""
+        request, bound = job.request, -math.inf
+        if not (is_enumerable(self.problem, request) or request.fixed) and request.start is None:
             job, bound = self._from_the_mean(job)
         try:
             if request.fixed:
@@ -83,36 +77,30 @@ class Search:
             benders = self._begin(job)
         except TimeLimitReached:
             return Solution(Status.NO_SOLUTION)
-        found, taken = [job.cuts], None
-        with contextlib.suppress(TimeLimitReached):
-            for proved in self._bounds(benders, bool(enumerable)):
+        incumbent, found, taken = benders.incumbent, [job.cuts], None
+        rescale = False
+        with handing_over(lambda: incumbent.answer(bound)), contextlib.suppress(TimeLimitReached):
+            for proved in self._bounds(benders):
                 bound = max(bound, proved)
                 if (rival := self.rival()) and rival is not taken and rival.first_stage is not None:
                     benders.cost(rival.first_stage)
                     taken = rival
-                found = [*found, *benders.fresh] if not job.well_scaled else found
+                found += [] if job.well_scaled else benders.fresh
                 self.keep(benders.take_fresh())
-                self.watch(benders.answer(bound))
-                if (
-                    not job.well_scaled
-                    and not request.relaxed
-                    and _RESCALE * _size(request, benders.best) < benders.size
-                ):
-                    # A steep penalty made the first point so dear that the master cannot tell good ones apart.
-                    again = attrs.evolve(
-                        request, start=benders.answer(bound).first_stage, deadline=benders.deadline
-                    )
-                    return self.run(
-                        attrs.evolve(job, request=again, cuts=Cuts.join(len(request.cost), found))
-                    )
+                self.watch(incumbent.answer(bound))
+                if rescale := _needs_rescaling(benders):
+                    break
+        if rescale:
+            again = attrs.evolve(request, start=incumbent.design, deadline=benders.deadline)
+            return self.run(attrs.evolve(job, request=again, cuts=Cuts.join(len(request.cost), found)))
         self.keep(benders.take_fresh())
         self.interior = benders.interior
-        if request.relaxed and benders.best is None and bound < math.inf and not benders.deadline.passed:
-            raise NeedsExtensiveForm
-        answer = benders.answer(bound)
-        unsettled = answer.status not in (Status.OPTIMAL, Status.INFEASIBLE)
-        if unsettled and not request.relaxed and request.effort >= 1 and not benders.deadline.passed:
-            raise NeedsExtensiveForm  # the tree is done, but its LPs were too inexact to close the gap
+        answer = incumbent.answer(bound)
+        if not benders.deadline.passed and answer.status not in (Status.OPTIMAL, Status.INFEASIBLE):
+            if request.relaxed and incumbent.best is None:
+                raise HandOver("its cuts lead to no feasible point of the relaxation", answer)
+            if not request.relaxed and request.effort >= 1:
+                raise HandOver("its search has ended, but its LPs were too inexact to close the gap", answer)
         return answer
 
     def _from_the_mean(self, job: Job) -> tuple[Job, float]:
@@ -120,10 +108,10 @@ class Search:
         mean = self.solve_mean(*mean_value(self.problem, job.request))
         request, start = job.request, mean.first_stage
         if start is not None:
-            whole = self.problem.first_stage.integer & (not request.relaxed)
-            start = np.clip(np.where(whole, start.round(), start), request.lower, request.upper)
-        holds = job.well_scaled and is_convex(self.problem) and request.proximal is None
-        bound = mean.bound if holds and mean.bound is not None else -math.inf
+            integer = self.problem.first_stage.integer & (not request.relaxed)
+            start = np.clip(np.where(integer, start.round(), start), request.lower, request.upper)
+        jensen_holds = job.well_scaled and is_convex(self.problem) and request.proximal is None
+        bound = mean.bound if jensen_holds and mean.bound is not None else -math.inf
         return attrs.evolve(job, request=attrs.evolve(request, start=start)), bound
 
     def _ask(self, job: Job, point: Floats, depth: Depth) -> Separation:
@@ -132,7 +120,7 @@ class Search:
         return found
 
     def _cost(self, job: Job, point: Floats) -> Solution:
-        key = (point + 0.0).tobytes()
+        key = key_of(point)
         if key not in self.costed:
             depths = job.depths(self.problem)
             found = self._ask(job, point, depths.confirming or depths.costing)
@@ -145,7 +133,7 @@ class Search:
         widest = job.widest(problem)
         guess = np.clip(0.0, request.lower, request.upper) if widest is None else widest
         point = guess if request.start is None else request.start
-        known = self.costed.get((point + 0.0).tobytes())
+        known = self.costed.get(key_of(point))
         if known and known.scenario_costs is not None and known.objective is not None:
             recourse = request.weights @ np.abs(known.scenario_costs)
             optimality = job.cuts.owners[job.cuts.optimality]
@@ -161,44 +149,44 @@ class Search:
             job = attrs.evolve(job, cuts=Cuts.join(len(point), [job.cuts, found.cuts]))
             costs = np.abs(np.concatenate(found.costs))
             recourse = costs[np.isfinite(costs)].sum() / max(np.isfinite(costs).sum(), 1)
-        size = (
-            float(np.abs(request.cost) @ np.abs(point) + recourse) or float(np.abs(request.cost).sum()) or 1.0
-        )
+        size = float(np.abs(request.cost) @ np.abs(point) + recourse)
+        size = size or float(np.abs(request.cost).sum()) or 1.0
         benders = Decomposition(problem, job, self.separate, size)
-        benders.costed = self.costed
+        benders.incumbent.costed = self.costed
         if self.interior is not None:
             benders.interior = np.clip(self.interior, request.lower, request.upper)
         if widest is not None:
             benders.interior = widest if benders.interior is None else 0.9 * benders.interior + 0.1 * widest
         return benders
 
-    def _bounds(self, benders: Decomposition, enumerable: bool) -> Iterator[float]:
-        """A first stage of bounded integers is relaxed by the in-out method, and any other in a trust region."""
+    def _bounds(self, benders: Decomposition) -> Iterator[float]:
+        """Yield each bound: of the relaxation, and then of the tree or the external master."""
         request = benders.request
-        whole = benders.integers.mask.any() and not request.relaxed
+        enumerable = is_enumerable(self.problem, request)
+        branches = benders.integers.mask.any() and not request.relaxed
         if request.start is not None and not request.relaxed and benders.admits(request.start):
             benders.cost(request.start)
             yield -math.inf
-        gap, depths = _ROOT_GAP if whole else request.gap, benders.depths.at_root
+        gap, depths = _ROOT_GAP if branches else request.gap, benders.depths.at_root
         centre = np.clip(0.0 if request.start is None else request.start, request.lower, request.upper)
-        cut = partial(relax, benders) if enumerable else TrustRegion(benders, centre).relax
-        if not (enumerable or whole) and (closer := self._from_a_pilot(benders)) is not None:
-            cut, depths = TrustRegion(benders, closer, near=True).relax, depths[-1:]
+        relax = partial(relax_in_out, benders) if enumerable else TrustRegion(benders, centre).relax
+        if not (enumerable or branches) and (closer := self._from_a_pilot(benders)) is not None:
+            relax, depths = TrustRegion(benders, closer, near=True).relax, depths[-1:]
             yield -math.inf
         bound, next_dive = -math.inf, _FIRST_DIVE
         rounds: list[Cuts] = [benders.job.cuts]
         for depth in depths:
             last = depth is depths[-1]
-            if depth is not depths[0] and whole:  # these rounds are slow, so find a solution first
+            if depth is not depths[0] and branches:  # these rounds are slow, so find a solution first
                 dive(benders, request.lower, request.upper)
-            for bound in cut(gap if last or enumerable else gap * _ON_MEANS, depth, last and not whole):
+            for bound in relax(gap if last or enumerable else gap * _ON_MEANS, depth, last and not branches):
                 # A long relaxation must not hold up the first good design.
-                if benders.work > next_dive and whole and bound > -math.inf:
+                if benders.work > next_dive and branches and bound > -math.inf:
                     dive(benders, request.lower, request.upper)
                     next_dive = 2 * benders.work
-                rounds += benders.fresh if whole else []
+                rounds += benders.fresh if branches else []
                 yield bound
-        if request.relaxed or bound >= benders.cutoff:
+        if request.relaxed or bound >= benders.incumbent.cutoff:
             return
         if self.solve_master:
             yield from resolve(benders, self.solve_master)
@@ -210,38 +198,37 @@ class Search:
         job = attrs.evolve(benders.job, request=attrs.evolve(benders.request, deadline=benders.deadline))
         if benders.work < _LONG_ROUND or job.request.relaxed or not (pilot := self.pilot(job)):
             return None
+        search = Search(self.problem, self.separate, self.solve_mean, keep=lambda _: None)
         try:
-            point = (
-                Search(self.problem, self.separate, self.solve_mean, lambda _: None).run(pilot).first_stage
-            )
-        except NeedsExtensiveForm:  # the pilot may be unbounded where the whole is not
+            point = search.run(pilot).first_stage
+        except HandOver:  # the pilot may be unbounded where the whole problem is not
             return None
-        return point if point is not None and benders.cost(point) is benders.best else None
+        return point if point is not None and benders.cost(point) is benders.incumbent.best else None
 
     def _branch(self, benders: Decomposition, bound: float, rounds: list[Cuts]) -> Iterator[float]:
+        """Yield the tree's bound after each node; or, once it is shared among the workers, after each round."""
         request = benders.request
-        lower, upper = benders.integers.tightened(request.lower, request.upper)
-        tree, most_nodes = Tree(benders), node_limit(request.effort) or math.inf
-        tree.open = [Node(bound, lower, upper)] if (lower <= upper).all() else []
+        root = Node(bound, *benders.integers.tightened(request.lower, request.upper))
+        search, most_nodes = BranchAndCut(benders, Tree.of(root)), node_limit(request.effort) or math.inf
         few = len(request.scenarios) <= _MOST_FOR_SUBTREES and not self.problem.second_stage.integer.any()
         shared = self.parts if few else None
-        while not tree.done and tree.nodes < most_nodes:
-            if shared and benders.best and len(tree.open) >= 2 * shared[1] and benders.work > _ALONE:
-                known = Cuts.join(len(lower), rounds)
-                for _ in search_in_parallel(tree, *shared, known, most_nodes):
-                    yield tree.bound
+        while not search.done and search.tree.nodes < most_nodes:
+            under_way = benders.incumbent.best and benders.work > _ALONE
+            if shared and under_way and len(search.tree.open) >= 2 * shared[1]:
+                yield from search_in_parallel(search, *shared, Cuts.join(len(root.lower), rounds), most_nodes)
             else:
-                tree.step()
+                search.step()
                 rounds += benders.fresh if shared else []
-                yield tree.bound
-        yield tree.bound
+                yield search.bound
+        yield search.bound
 
 
-def _size(request: Request, solution: Solution | None) -> float:
-    """The sum of the sizes of a costed solution's terms; infinite if that tells nothing."""
-    if solution is None or solution.first_stage is None or solution.scenario_costs is None:
-        return math.inf
-    size = np.abs(request.cost) @ np.abs(solution.first_stage) + request.weights @ np.abs(
-        solution.scenario_costs
-    )
-    return float(size) or math.inf
+def _needs_rescaling(benders: Decomposition) -> bool:
+    """Whether a steep penalty made the first point so dear that the master cannot tell good designs apart."""
+    request, best = benders.request, benders.incumbent.best
+    if benders.job.well_scaled or request.relaxed:
+        return False
+    if best is None or best.first_stage is None or best.scenario_costs is None:
+        return False
+    size = np.abs(request.cost) @ np.abs(best.first_stage) + request.weights @ np.abs(best.scenario_costs)
+    return bool(0 < _RESCALE * size < benders.size)

@@ -7,6 +7,7 @@ import numpy as np
 
 from hedgerow import (
     Grouping,
+    HandOver,
     Pool,
     Request,
     Session,
@@ -22,11 +23,11 @@ from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.backends.highs import Highs
 from hedgerow_plugins.solvers.benders.cuts.pool import CutPool
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
-from hedgerow_plugins.solvers.benders.job import Job
+from hedgerow_plugins.solvers.benders.job import Job, is_enumerable
 from hedgerow_plugins.solvers.benders.parallel.scenarios import CULPRIT, ParallelScenarios, scenario_lps_of
 from hedgerow_plugins.solvers.benders.scenarios.pilot import pilot_of
 from hedgerow_plugins.solvers.benders.search import Search
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
+from hedgerow_plugins.solvers.search.rounds import run_round
 from hedgerow_plugins.solvers.sizes import SMALL, columns_of
 from hedgerow_plugins.solvers.units import Units, units_of
 
@@ -45,43 +46,32 @@ class CutSession(Session):
         master: SubproblemSolver | None,
     ) -> None:
         super().__init__(solver, problem, pool)
-        self._cuts, self._master, self._units = cuts, master, units_of(problem)
-        self._fallback = Session(master, problem, pool) if master else Highs().session(problem, pool, Highs)
+        self._cuts, self._master, self._units = cuts, master, _units_for_cuts(problem)
+        self._compact_costing = (
+            Session(master, problem, pool) if master else Highs().session(problem, pool, Highs)
+        )
         self._interior: Floats | None = None
 
     def solve(self, requests: Sequence[Request], watch: Callable[[Solution], None]) -> list[Solution]:
         problem = self.problem
-        if (
-            all(request.fixed for request in requests)
-            and problem.structure.formulation.compact(problem) is not problem
-        ):
-            return self._fallback.solve(requests, watch)  # which costs them on the compact model
-        if not self._units.allows_cuts:
-            return self._fallback.solve(requests, watch)
-        jobs = [job_for(self._cuts, self._units, request) for request in requests]
+        only_costing = all(request.fixed for request in requests)
+        if only_costing and problem.structure.formulation.compact(problem) is not problem:
+            return self._compact_costing.solve(requests, watch)
+        jobs = [job_for(problem, request, self._cuts, self._master) for request in requests]
         if len(jobs) == 1:
-            try:
-                return [self._lead(jobs[0], requests[0], watch)]
-            except NeedsExtensiveForm:
-                return self._fallback.solve(requests, watch)
+            return [self._lead(jobs[0], requests[0].has_objective_of(problem), watch)]
+        keys = [request.scenarios if request.repeats else None for request in requests]
         tasks = [
-            Task(
-                request.scenarios if request.repeats else None,
-                solve_job,
-                (job, request, self._master),
-                CULPRIT,
-            )
-            for job, request in zip(jobs, requests, strict=True)
+            Task(key, solve_job, (job, self._master), CULPRIT) for key, job in zip(keys, jobs, strict=True)
         ]
-        answers = self.pool.map(tasks)
-        for request, (_, cuts) in zip(requests, answers, strict=True):
+        solutions: list[Solution] = []
+        for request, (solution, cuts) in zip(requests, run_round(self.pool, tasks), strict=True):
+            solutions.append(solution)
             if request.repeats:
                 self._cuts.add(cuts)
-        solutions: list[Solution] = [solution for solution, _ in answers]
-        stages = [solution.first_stage for solution in solutions if solution.first_stage is not None]
-        if stages:
+        if designs := [solution.first_stage for solution in solutions if solution.first_stage is not None]:
             self._interior = (
-                np.max(stages, axis=0) if self.problem.structure.monotone else np.mean(stages, axis=0)
+                np.max(designs, axis=0) if problem.structure.monotone else np.mean(designs, axis=0)
             )
         return solutions
 
@@ -93,34 +83,27 @@ class CutSession(Session):
 
     def restore(self, state: State) -> None:
         if "owners" in state:
-            factors = np.where(state["priced"], state["units"][0] / self._units.cost_scale, 1.0)
-            in_these_units = {
-                "slopes": state["slopes"] * factors[:, None],
-                "constants": state["constants"] * factors,
-            }
-            self._cuts.restore({**state, **in_these_units})
+            self._cuts.restore(state, state["units"][0] / self._units.cost_scale)
 
-    def _lead(self, job: Job, request: Request, watch: Callable[[Solution], None]) -> Solution:
+    def _lead(self, job: Job, original_objective: bool, watch: Callable[[Solution], None]) -> Solution:
         problem, units = self.problem, self._units
-        original = request.has_objective_of(problem)
-        costed = {key: units.converted(known) for key, known in self.costed.items()} if original else {}
+        costed = {key: units.converted(known) for key, known in self.costed.items() if original_objective}
         search = Search(
             units.problem(problem),
             ParallelScenarios(self.pool, self.parts, columns_of(problem) <= SMALL).separate,
-            partial(self._solve_in_task, Highs()),
-            self._cuts.add,
-            lambda so_far: watch(units.solution(so_far)),
-            costed,
-            partial(self._solve_in_task, self._master) if self._master else None,
-            (self.pool, self.parts),
-            self._interior,
-            lambda: self.rival,
-            partial(pilot_of, self._cuts.bundler),
+            solve_mean=partial(self._solve_in_task, Highs()),
+            keep=self._cuts.add,
+            watch=lambda so_far: watch(units.solution(so_far)),
+            costed=costed,
+            solve_master=partial(self._solve_in_task, self._master) if self._master else None,
+            parts=(self.pool, self.parts),
+            interior=self._interior,
+            rival=lambda: self.rival,
+            pilot=partial(pilot_of, self._cuts.bundler),
         )
-        solution = units.solution(search.run(job))
-        if (
-            original and units.well_scaled
-        ):  # on wide numbers, only the costs of the best designs were confirmed
+        solution = _run_in_units(search, job, units)
+        # On wide numbers, only the costs of the best designs were confirmed.
+        if original_objective and units.well_scaled:
             settled = {key: known for key, known in costed.items() if known.status is not Status.NO_SOLUTION}
             self.costed.update({key: units.solution(known) for key, known in settled.items()})
         return solution
@@ -129,38 +112,52 @@ class CutSession(Session):
         self, solver: SubproblemSolver, problem: TwoStageProblem, request: Request
     ) -> Solution:
         brief = not problem.first_stage.integer.any() and columns_of(self.problem) <= SMALL
-        [solution] = self.pool.map([Task(None, _solve_alone, (solver, problem, request), CULPRIT, brief)])
-        assert isinstance(solution, Solution)
+        task = Task(None, _solve_alone, (solver, problem, request), CULPRIT, brief)
+        solution: Solution = run_round(self.pool, [task])[0]
         return solution
 
 
-def job_for(known: CutPool, units: Units, request: Request) -> Job:
+def job_for(
+    problem: TwoStageProblem, request: Request, known: CutPool, master: SubproblemSolver | None
+) -> Job:
+    """A request in the solver's units, with its bundles and their cuts; or `HandOver` if cuts cannot answer it."""
+    units = _units_for_cuts(problem)
+    integer_recourse = problem.second_stage.integer.any() and not request.relaxed
+    if integer_recourse and not request.fixed:
+        if master:
+            raise HandOver("only its own tree closes the gap that integer recourse leaves")
+        if not is_enumerable(problem, request):
+            raise HandOver("with integer recourse it needs a first stage of bounded integers")
+    if request.proximal and (master or integer_recourse):
+        raise HandOver("it takes a proximal term only with its own tree and continuous recourse")
     bundles, weights = known.bundler.bundles(request)
     return Job(units.request(request), bundles, weights, known.cuts(bundles), units.well_scaled)
 
 
-def solve_job(
-    workspace: Workspace, job: Job, request: Request, master: SubproblemSolver | None
-) -> tuple[Solution, Cuts]:
+def solve_job(workspace: Workspace, job: Job, master: SubproblemSolver | None) -> tuple[Solution, Cuts]:
     """One request, solved within a worker; and the cuts found on the way."""
     problem, lps = scenario_lps_of(workspace)
     found: list[Cuts] = []
-    search = Search(
-        problem,
-        lps.separate,
-        partial(_solve_alone, workspace, Highs()),
-        found.append,
-        interior=workspace.cache.get("interior"),
-    )
+    search = Search(problem, lps.separate, partial(_solve_alone, workspace, Highs()), found.append)
     search.solve_master = partial(_solve_alone, workspace, master) if master else None
-    try:
-        if not units_of(workspace.problem).allows_cuts:
-            raise NeedsExtensiveForm
-        solution = units_of(workspace.problem).solution(search.run(job))
-    except NeedsExtensiveForm:
-        solution = (master or Highs()).solve(workspace.problem, request, workspace)
+    search.interior = workspace.cache.get("interior")
+    solution = _run_in_units(search, job, units_of(workspace.problem))
     workspace.cache["interior"] = search.interior
-    return solution, Cuts.join(len(request.cost), found)
+    return solution, Cuts.join(len(job.request.cost), found)
+
+
+def _units_for_cuts(problem: TwoStageProblem) -> Units:
+    if not (units := units_of(problem)).allows_cuts:
+        raise HandOver("some coefficients are too small or too large for cuts from the scenarios' LPs")
+    return units
+
+
+def _run_in_units(search: Search, job: Job, units: Units) -> Solution:
+    """The search's answer in the problem's own units, and likewise what it hands over."""
+    try:
+        return units.solution(search.run(job))
+    except HandOver as given_up:
+        raise HandOver(str(given_up), given_up.best and units.solution(given_up.best)) from None
 
 
 def _solve_alone(

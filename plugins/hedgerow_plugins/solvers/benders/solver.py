@@ -15,13 +15,17 @@ from hedgerow import (
     Workspace,
     option,
 )
+from hedgerow_plugins.solvers.backends.cplex import Cplex
+from hedgerow_plugins.solvers.backends.highs import Highs, HighsTree
+from hedgerow_plugins.solvers.backends.pyomo import Pyomo
 from hedgerow_plugins.solvers.claims import DECOMPOSITION, brief_hedging, race_settings
+from hedgerow_plugins.solvers.search.chain import ChainedSolver
 
 _MOST_BUNDLES = 200  # beyond this, the master takes longer than the scenarios
 
 
 @attrs.frozen
-class CutSolver(SubproblemSolver):
+class CutSolver(ChainedSolver):
     """Benders cuts from scenario LPs, shared by all groups and phases, in a branch-and-cut tree.
 
     What cuts cannot answer goes to the master's solver as an extensive form: integer recourse with a
@@ -53,13 +57,21 @@ class CutSolver(SubproblemSolver):
         reason = "Benders cuts in a trust region, from the mean-value solution"
         return Claim(DECOMPOSITION, reason, {**settings, "solver": {"bundles": many, "blocks": many}})
 
-    def solve(self, problem: TwoStageProblem, request: Request, workspace: Workspace) -> Solution:
+    def successor(self) -> SubproblemSolver:
+        """Outside a run there is no registry, so HiGHS replaces a master that is not a built-in backend."""
+        for backend in (Highs, HighsTree, Cplex, Pyomo):
+            if backend.name == self.master:
+                return backend(**self.master_options)
+        return Highs()
+
+    def attempt(self, workspace: Workspace, request: Request) -> Solution:
         from hedgerow_plugins.solvers.benders.cuts.pool import CutPool
         from hedgerow_plugins.solvers.benders.session import job_for, solve_job
-        from hedgerow_plugins.solvers.units import units_of
 
-        known: CutPool = workspace.cache.setdefault("cuts", CutPool(problem, self.bundles, self.blocks))
-        solution, cuts = solve_job(workspace, job_for(known, units_of(problem), request), request, None)
+        known: CutPool = workspace.cache.setdefault(
+            "cuts", CutPool(workspace.problem, self.bundles, self.blocks)
+        )
+        solution, cuts = solve_job(workspace, job_for(workspace.problem, request, known, None), None)
         known.add(cuts)
         return solution
 

@@ -1,4 +1,4 @@
-"""The master as a MIP in HiGHS, whole or around a design. It has only some rows, so its finds need a check."""
+"""The master as a MIP in HiGHS, on all variables or around a design. It lacks rows, so its finds need a check."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,11 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from hedgerow import Rows
+from hedgerow import HandOver, Rows
 from hedgerow_plugins.arrays import Bools, Floats
 from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, run
-from hedgerow_plugins.network.routing import RoutingFailed
-from hedgerow_plugins.network.rows import BROKEN
+from hedgerow_plugins.network.rows import BROKEN, stacked
 from hedgerow_plugins.solvers.capacity.master import Master, covering
 from hedgerow_plugins.work import TimeLimitReached
 
@@ -50,7 +49,7 @@ def solve_mip(
     """Search over the `free` variables with the others at `centre`, for about so much work."""
     if master.oracle.deadline.passed:
         raise TimeLimitReached
-    groups, whole = len(master.groups), bool(free.all())
+    groups, unrestricted = len(master.groups), bool(free.all())
     base, columns = np.where(free, 0.0, centre), np.append(free, np.ones(groups, dtype=bool))
     highs = new_highs(
         master.cost[columns],
@@ -58,19 +57,18 @@ def solve_mip(
         np.append(master.space.upper[free], np.full(groups, np.inf)),
         threads=1,
         random_seed=int(master.rng.integers(2**31 - 1)),
-        mip_rel_gap=gap if whole else 0.0,
-        mip_abs_gap=0.0 if whole else gap * abs(master.value(centre)) / master.cost_scale,
+        mip_rel_gap=gap if unrestricted else 0.0,
+        mip_abs_gap=0.0 if unrestricted else gap * abs(master.value(centre)) / master.cost_scale,
         mip_feasibility_tolerance=BROKEN,
         **({} if start is None else _TREE_ONLY),
     )
     highs.changeObjectiveOffset(master.offset / master.cost_scale + master.cost[: len(base)] @ base)
     highs.changeColsIntegrality(*leading(base[free]), np.ones(free.sum(), dtype=np.uint8))
     add_rows(highs, covering(*_covering_rows(master, rows, centre, base, free), groups))
-    slack = (
-        master.routing_costs(centre)[master.cut_groups] + master.cut_coefficients @ centre - master.cut_rhs
-    )
-    nearest = np.argsort(slack, kind="stable")[: None if whole else _MOST_COST_CUTS * groups]
-    for given in (master.own_rows, master.cost_rows(nearest)):
+    activity = master.routing_costs(centre)[master.cut_groups] + master.cut_coefficients @ centre
+    slack = activity - master.cut_rhs
+    nearest = np.argsort(slack, kind="stable")[: None if unrestricted else _MOST_COST_CUTS * groups]
+    for given in (master.first_stage_rows, master.cost_rows(nearest)):
         used = given.matrix[:, : len(base)] @ base
         add_rows(highs, Rows(given.matrix[:, columns], given.lower - used, given.upper - used))
     if start is not None:
@@ -82,9 +80,9 @@ def solve_mip(
     # HiGHS asks whether to stop after each small step, the same on every run; that counts its work.
     per_call = 5e-4 + 6e-8 * highs.getNumNz()
 
-    def improved(event: Any) -> None:
+    def keep(values: Floats) -> None:
         found.append(base.copy())
-        found[-1][free] = np.round(event.data_out.mip_solution[: free.sum()]) + 0.0
+        found[-1][free] = np.round(values[: free.sum()]) + 0.0
 
     def working(event: Any) -> None:
         if on_bound:
@@ -94,7 +92,7 @@ def solve_mip(
         if calls * per_call > work:
             event.interrupt()
 
-    highs.cbMipImprovingSolution.subscribe(improved)
+    highs.cbMipImprovingSolution.subscribe(lambda event: keep(event.data_out.mip_solution))
     highs.cbMipInterrupt.subscribe(working)
     outcome = run(highs, master.oracle.deadline.remaining)
     info = highs.getInfo()
@@ -102,10 +100,9 @@ def solve_mip(
     if outcome == Outcome.kInfeasible and start is None:
         return Answer([], np.inf, True)
     if outcome not in _ENDINGS:
-        raise RoutingFailed
+        raise HandOver(f"HiGHS ended the master MIP with '{highs.modelStatusToString(outcome)}'")
     if np.isfinite(info.objective_function_value) and info.primal_solution_status == 2:
-        found.append(base.copy())  # what presolve alone finds is not announced
-        found[-1][free] = np.round(highs.getSolution().col_value[: free.sum()]) + 0.0
+        keep(highs.getSolution().col_value)  # what presolve alone finds is not announced
     distinct = {point.tobytes(): point for point in reversed(found)}
     return Answer(
         list(distinct.values()), info.mip_dual_bound * master.cost_scale, outcome == Outcome.kOptimal
@@ -119,12 +116,9 @@ def _covering_rows(
     pool = master.rows
     tight = np.argsort(pool.slack(centre), kind="stable")
     tight = tight[(pool.rhs - pool.coefficients @ base)[tight] > BROKEN]
-    looks = pool.coefficients @ (free * np.sqrt(np.arange(2, len(free) + 2)))  # equal for equal coefficients
-    tight = tight[np.sort(np.unique(looks[tight].round(9), return_index=True)[1])[:_TIGHTEST]]
-    coefficients, rhs = (
-        np.concatenate(parts)
-        for parts in zip(*rows, (pool.coefficients[tight], pool.rhs[tight]), strict=True)
-    )
+    hashes = pool.coefficients @ (free * np.sqrt(np.arange(2, len(free) + 2)))  # equal for equal rows
+    tight = tight[np.sort(np.unique(hashes[tight].round(9), return_index=True)[1])[:_TIGHTEST]]
+    coefficients, rhs = stacked([*rows, (pool.coefficients[tight], pool.rhs[tight])])
     coefficients, rhs = coefficients[:, free], rhs - coefficients @ base
     # What rounding leaves of a row that the fixed variables meet exactly must not ask for a whole module.
     kept = (rhs > BROKEN) | (coefficients < 0).any(axis=1)

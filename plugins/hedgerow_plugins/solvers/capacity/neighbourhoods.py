@@ -1,5 +1,7 @@
 """Large neighbourhood search: free the modules of some links of a good design, and solve for those alone."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
@@ -17,7 +19,7 @@ _BETWEEN_COSTINGS = 3  # times the work of routing all scenarios, so that this t
 
 
 class NeighbourhoodSearch:
-    """It moves on designs that serve the critical scenarios, and routes all scenarios only now and then."""
+    """The search moves on designs that serve the critical scenarios, and routes all only now and then."""
 
     def __init__(self, master: Master, relaxation: Relaxation) -> None:
         self._master, self._relaxation = master, relaxation
@@ -26,38 +28,40 @@ class NeighbourhoodSearch:
         self._channels = np.flatnonzero(np.diff(self._members.indptr))
         self._size = _FIRST_SIZE
 
-    def run(self, work: float, target: float) -> None:
-        """Improve the master's best design for so much work, or until it costs no more than the target."""
-        master = self._master
+    def run(self, work: float, good_enough: Callable[[], bool]) -> None:
+        """Improve the incumbent for so much work, or until it is good enough."""
+        master, incumbent = self._master, self._master.incumbent
         stop, costed_at = master.work + work, master.work
-        current: Floats | None = None  # a design that promises to beat the best, not yet costed
-        while master.best and master.best.first_stage is not None and len(self._channels):
-            over = master.work >= stop or master.upper_bound <= target
+        current: Floats | None = None  # a design that promises to beat the incumbent, not yet costed
+        while incumbent.design is not None and len(self._channels):
+            over = master.work >= stop or good_enough()
             hurry = master.oracle.deadline.remaining < 3 * master.costing_work + 2 * _WORK
-            if current is not None and (
-                over or hurry or master.work - costed_at >= _BETWEEN_COSTINGS * master.costing_work
-            ):
-                failed = master.true_cost(current) == np.inf
-                current, costed_at = (self._relaxation.dive(current) if failed else None), master.work
-                current = (
-                    current if current is not None and master.value(current) < master.upper_bound else None
-                )
+            costing_due = master.work - costed_at >= _BETWEEN_COSTINGS * master.costing_work
+            if current is not None and (over or hurry or costing_due):
+                current = self._cost_or_repair(current)
+                costed_at = master.work
             elif over:
                 return
             elif current is None:
-                current = self._step(master.space.point(master.best.first_stage), master.upper_bound)
+                current = self._step(master.space.point(incumbent.design), incumbent.cost)
             elif (better := self._step(current, master.value(current))) is not None:
                 current = better
 
+    def _cost_or_repair(self, point: Floats) -> Floats | None:
+        """Cost a point in all scenarios. If it fails one, give a repair that may still beat the incumbent."""
+        master = self._master
+        repaired = self._relaxation.dive(point) if master.true_cost(point) == np.inf else None
+        return repaired if repaired is not None and master.value(repaired) < master.incumbent.cost else None
+
     def _step(self, centre: Floats, value: float) -> Floats | None:
+        """A design in a random neighbourhood of the centre that promises to cost less than its `value`."""
         master, free = self._master, self._free(centre)
         limit, known = value - _GAIN * abs(value), len(master.needed)
         for turn in range(_ROUNDS):
             answer = solve_mip(master, master.needed[known:], centre, free, centre, 100 * _GAIN, _WORK)
             if not turn:
-                self._size = float(
-                    np.clip(self._size * (1.03 if answer.finished else 0.92), 3, len(self._channels) + 3)
-                )
+                factor = 1.03 if answer.finished else 0.92
+                self._size = float(np.clip(self._size * factor, 3, len(self._channels) + 3))
             promising = [point for point in answer.points[:2] if master.value(point) < limit]
             for point in promising:
                 if master.screen(point, limit):
@@ -75,10 +79,8 @@ class NeighbourhoodSearch:
             largest = (self._members * sizes).max(axis=1).toarray().ravel()
             ranks = -apart / np.maximum(largest, 1e-300) - 0.7 * rng.random(len(apart))
         else:
-            shape = graph.node_count, graph.node_count
-            lengths = sparse.csr_array(
-                (0.2 + rng.random(len(graph.tails)), (graph.tails, graph.heads)), shape
-            )
+            noisy = 0.2 + rng.random(len(graph.tails))
+            lengths = sparse.csr_array((noisy, (graph.tails, graph.heads)), (graph.node_count,) * 2)
             away = dijkstra(lengths, directed=False, indices=rng.integers(graph.node_count))
             ends = np.sort([away[graph.tails], away[graph.heads]], axis=0)
             ranks = np.full(len(graph.given) + 1, np.inf)

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from hedgerow import Rows
+from hedgerow import HandOver, Rows
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, run
-from hedgerow_plugins.network.routing import RoutingFailed
+from hedgerow_plugins.highs_calls import add_rows, iterations_of, leading, new_highs, solve_lp
+from hedgerow_plugins.network.rows import stacked
 from hedgerow_plugins.solvers.capacity.master import Master, covering
-from hedgerow_plugins.work import TimeLimitReached
 
 _PER_ROUND = 30  # rows of each kind; more slow the LP by more than they save in rounds
 _FEW = 10  # with fewer new rows than this, it is time for the dearer ways to find some
@@ -27,7 +26,7 @@ class Relaxation:
         self._master, width = master, len(master.space.open)
         upper = np.append(master.space.upper, np.full(len(master.groups), np.inf))
         self._highs = new_highs(master.cost, np.zeros(len(upper)), upper, threads=1, presolve="off")
-        add_rows(self._highs, master.own_rows)
+        add_rows(self._highs, master.first_stage_rows)
         self._rows, self._rhs = np.zeros((0, len(upper))), np.zeros(0)
         self._solves = 0
         self.point, self.bound = np.zeros(width), -np.inf
@@ -52,17 +51,14 @@ class Relaxation:
             self.bound = max(self.bound, value)
             bounds.append(value)
             stalled = len(bounds) > _PATIENCE and value - bounds[-1 - _PATIENCE] <= tolerance * abs(value)
-            if stalled or master.work > stop or self.bound >= master.upper_bound:
+            if stalled or master.work > stop or self.bound >= master.incumbent.cost:
                 break
             master.rows.thin_out(self.point)
             added = self._separate(self.point, search=True)
             if added >= _FEW and turn % 3:
                 continue
-            between = (
-                (self.point + inner) / 2
-                if added or np.abs(self.point - inner).max(initial=0) > 0.01
-                else self.point
-            )
+            apart = added or np.abs(self.point - inner).max(initial=0) > 0.01
+            between = (self.point + inner) / 2 if apart else self.point
             if master.serves_critical(between, 2) and (not exact or master.cut_scenarios(between)):
                 self._inner = inner = between
                 if not exact:
@@ -82,8 +78,8 @@ class Relaxation:
             if (found := self._solve()) is None:
                 return None
             point, rounded = found[0], np.round(found[0]) + 0.0
-            parts = np.where(np.abs(point - rounded) > 1e-6, point % 1, 0)
-            if not parts.any():
+            fractions = np.where(np.abs(point - rounded) > 1e-6, point % 1, 0)
+            if not fractions.any():
                 if master.screen(rounded, np.inf):
                     return rounded
                 if rounded.tobytes() in failed:
@@ -91,7 +87,7 @@ class Relaxation:
                 failed.add(rounded.tobytes())
                 self._add(covering(*master.rows.broken(rounded, _PER_ROUND), len(master.groups)))
             elif step % 3 == 2 or not self._separate(point, search=step % 3 == 0):
-                lower = np.where(parts >= min(parts.max(), 0.9), np.ceil(point), lower)
+                lower = np.where(fractions >= min(fractions.max(), 0.9), np.ceil(point), lower)
         return None
 
     def _separate(self, point: Floats, search: bool) -> int:
@@ -101,7 +97,7 @@ class Relaxation:
         if search and len(found[0][1]) < _FEW:
             master.find_sets(point)
             found = [master.rows.broken(point, _PER_ROUND), found[1], master.rows.roundings(point, _FEW)]
-        coefficients, rhs = (np.concatenate(parts) for parts in zip(*found, strict=True))
+        coefficients, rhs = stacked(found)
         self._add(covering(coefficients, rhs, len(master.groups)))
         return len(rhs)
 
@@ -117,7 +113,7 @@ class Relaxation:
         """The point and its value, with every cut on the routing cost met; None if there is no point."""
         master, highs, width = self._master, self._highs, len(self.point)
         for _ in range(_MOST_STEPS):
-            if not self._run():
+            if not solve_lp(highs, master.oracle.deadline, "the master LP", self._count_work):
                 return None
             values = np.array(highs.getSolution().col_value)
             point = np.clip(values[:width], 0, master.space.upper)
@@ -128,24 +124,17 @@ class Relaxation:
                 self._drop_slack_rows(values)
                 return point, value
             self._add(master.cost_rows(broken[np.argsort(-excess[broken], kind="stable")[:_FEW]]))
-        raise RoutingFailed
+        raise HandOver("the cuts on the routing cost no longer move its master")
 
-    def _run(self) -> bool:
-        master, highs = self._master, self._highs
-        for _ in range(2):
-            if master.oracle.deadline.passed:
-                raise TimeLimitReached
-            outcome = run(highs)
-            iterations = highs.getInfoValue("simplex_iteration_count")[1]
-            master.solver_work += 1e-3 + 4e-9 * (iterations + 20) * (highs.getNumNz() + 2000)
-            if outcome in (Outcome.kOptimal, Outcome.kInfeasible):
-                return bool(outcome == Outcome.kOptimal)
-            highs.clearSolver()
-        raise RoutingFailed
+    def _count_work(self) -> None:
+        highs = self._highs
+        self._master.solver_work += 1e-3 + 4e-9 * (iterations_of(highs) + 20) * (highs.getNumNz() + 2000)
 
     def _drop_slack_rows(self, values: Floats) -> None:
         self._solves += 1
         if self._solves % 10 == 0:
             slack = np.flatnonzero(self._rows @ values - self._rhs > _SLACK)
-            self._highs.deleteRows(len(slack), (slack + len(self._master.own_rows.lower)).astype(np.int32))
+            self._highs.deleteRows(
+                len(slack), (slack + len(self._master.first_stage_rows.lower)).astype(np.int32)
+            )
             self._rows, self._rhs = np.delete(self._rows, slack, axis=0), np.delete(self._rhs, slack)

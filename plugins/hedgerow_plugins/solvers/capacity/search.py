@@ -1,32 +1,19 @@
-"""The course of one request in one worker: the relaxation, a dive, then MIPs on the whole and on parts."""
+"""The course of one request in one worker: the relaxation, a dive, then MIPs on all variables and on some."""
 
 import time
-from collections.abc import Callable
 
 import numpy as np
 
-from hedgerow import Request, Solution, Status
+from hedgerow import HandOver, Solution, Status
 from hedgerow_plugins.network.narrowing import enough
-from hedgerow_plugins.network.routing import RoutingFailed
-from hedgerow_plugins.solvers.answers import answer, target
 from hedgerow_plugins.solvers.capacity.master import Master
 from hedgerow_plugins.solvers.capacity.mip import solve_mip
 from hedgerow_plugins.solvers.capacity.neighbourhoods import NeighbourhoodSearch
 from hedgerow_plugins.solvers.capacity.relaxation import Relaxation
-from hedgerow_plugins.solvers.search.incumbent import cost_of
 
-FIRST_ROUND = 0.5  # work; enough to settle a small network, with no worker kept waiting for long
-GROWTH = 1.6  # of the work per round. A MIP starts afresh in each, so what is redone stays in proportion
-_FIRST_RELAXATION = 1.0  # work, after which a design matters more than the last of the bound
 SHORT_ROUND = 1.0  # work; shorter rounds aim well within the gap, since that costs next to nothing
+_FIRST_RELAXATION = 1.0  # work, after which a design matters more than the last of the bound
 _CHECKED = 3  # finds of a MIP, the best first; the earlier ones mostly fail for the same reasons
-
-
-def checked_answer(best: Solution | None, bound: float, request: Request) -> Solution:
-    """A bound above a known cost shows that the numbers have defeated the master."""
-    if bound > cost_of(best) + 1e-6 * abs(cost_of(best)) + 1e-12:
-        raise RoutingFailed
-    return answer(best, bound, request)
 
 
 class Search:
@@ -36,94 +23,81 @@ class Search:
         bound: proved for the whole request; infinite if it has no solution.
     """
 
-    def __init__(self, master: Master, report: Callable[[Solution], None]) -> None:
-        self.master, self._report = master, report
+    def __init__(self, master: Master) -> None:
+        self.master, self._incumbent, self._gap = master, master.incumbent, master.request.gap
         self._relaxation = Relaxation(master)
         self._neighbourhoods = NeighbourhoodSearch(master, self._relaxation)
-        self.bound, self._reported = -np.inf, 0.0
-        self._gap = master.request.gap
-        space = master.space
-        self._widest = np.minimum(space.upper, enough(master.oracle.graph)[space.open])
+        self._widest = np.minimum(master.space.upper, enough(master.oracle.graph)[master.space.open])
+        self.bound, self.begun = -np.inf, False
+        self._next_report = 0.0
 
     @property
     def settled(self) -> bool:
-        return self.master.upper_bound <= target(self.bound, self._gap, self.master.request.absolute_gap)
+        return self.bound >= self._incumbent.cutoff
+
+    @property
+    def trusted_bound(self) -> float:
+        """The bound, unless a design contradicts it; the solver then hands over at the end of the round."""
+        return -np.inf if self._incumbent.contradicts(self.bound) else self.bound
 
     def begin(self) -> None:
-        """A first bound and a first good design."""
-        master, start = self.master, self.master.request.start
-        inner = self._widest
-        given = None if start is None else np.round(master.space.point(start)) + 0.0
-        if given is not None and master.admits(given) and (master.best or master.true_cost(given) < np.inf):
-            inner = given + 0.1 * np.clip(self._widest - given, 0, 1)
+        """Find a first bound and a first good design."""
+        master, incumbent, inner = self.master, self._incumbent, self._widest
+        self.begun = True
+        if master.request.start is not None:
+            start = np.round(master.space.point(master.request.start)) + 0.0
+            if master.admits(start) and (incumbent.best or master.true_cost(start) < np.inf):
+                inner = start + 0.1 * np.clip(self._widest - start, 0, 1)
         self._relaxation.tighten(inner, max(self._gap / 20, 1e-5), _FIRST_RELAXATION)
         self._raise(self._relaxation.bound)
         lower = np.zeros(len(inner))
         while not self.settled and (point := self._relaxation.dive(lower)) is not None:
-            if (
-                master.value(point) >= master.upper_bound
-                or master.true_cost(point) < np.inf
-                or (point == lower).all()
-            ):
+            failed = master.value(point) < incumbent.cost and master.true_cost(point) == np.inf
+            if not failed or (point == lower).all():
                 break
             lower = point
 
     def improve(self, work: float) -> None:
-        self._neighbourhoods.run(work, target(self.bound, self._aim(work)))
+        self._neighbourhoods.run(work, lambda: self._reaches_aim(work))
 
     def prove(self, work: float) -> None:
         """Raise the bound: by more cuts while those help, then by branching."""
         master, relaxation = self.master, self._relaxation
-        stop, left = master.work + work, (master.upper_bound - self.bound) / max(abs(self.bound), 1e-300)
-        tolerance = max(min(left, 0.05) / 200, 1e-6)
-        if not relaxation.tighten(self._widest, tolerance, work):
-            self._raise(relaxation.bound)
-            return
-        if master.groups and master.costing_work < work / 8:
+        stop = master.work + work
+        open_gap = (self._incumbent.cost - self.bound) / max(abs(self.bound), 1e-300)
+        tolerance = max(min(open_gap, 0.05) / 200, 1e-6)
+        converged = relaxation.tighten(self._widest, tolerance, work)
+        if converged and master.groups and master.costing_work < work / 8:
             relaxation.tighten(self._widest, tolerance, work / 4, exact=True)
         self._raise(relaxation.bound)
-        everything = np.ones(len(self._widest), dtype=bool)
-        while (
-            self.bound < np.inf
-            and master.upper_bound > target(self.bound, self._aim(work), master.request.absolute_gap)
-            and master.work < stop
-        ):
-            best = master.best.first_stage if master.best else None
-            start = None if best is None else master.space.point(best)
-            known = len(master.needed), len(master.cut_rhs), master.upper_bound
-            rows = [relaxation.tight, *master.needed]
-            found = solve_mip(
-                master,
-                rows,
-                relaxation.point,
-                everything,
-                start,
-                self._gap / 5 if work < SHORT_ROUND or master.groups else 0.999 * self._gap,
-                stop - master.work,
-                self._raise,
-            )
-            self._raise(found.bound)
-            for point in found.points[:_CHECKED]:
-                if master.screen(point, master.upper_bound):
-                    master.true_cost(point)
-            if (
-                found.finished
-                and start is not None
-                and master.groups
-                and master.value(start) < master.upper_bound
-            ):
-                master.true_cost(start)  # it was costed elsewhere, so its cuts are not here
-            if found.finished and known == (len(master.needed), len(master.cut_rhs), master.upper_bound):
+        gap = self._gap / 5 if work < SHORT_ROUND or master.groups else 0.999 * self._gap
+        while master.work < stop and not self._reaches_aim(work):
+            if not self._branch(gap, stop - master.work):
                 if self.settled:
                     return
-                raise RoutingFailed  # the MIP would only give the same answer again
+                raise HandOver("its master repeats an answer that no new row cuts off")
 
-    def _aim(self, work: float) -> float:
-        return self._gap / 4 if work < SHORT_ROUND else self._gap
+    def _branch(self, gap: float, work: float) -> bool:
+        """Solve the master as a MIP, and check its finds. False if another solve would only give the same."""
+        master, relaxation, incumbent = self.master, self._relaxation, self._incumbent
+        start = None if incumbent.design is None else master.space.point(incumbent.design)
+        known = len(master.needed), len(master.cut_rhs), incumbent.cost
+        rows, everything = [relaxation.tight, *master.needed], np.ones(len(self._widest), dtype=bool)
+        found = solve_mip(master, rows, relaxation.point, everything, start, gap, work, self._raise)
+        self._raise(found.bound)
+        for point in found.points[:_CHECKED]:
+            if master.screen(point, incumbent.cost):
+                master.true_cost(point)
+        if found.finished and start is not None and master.groups and master.value(start) < incumbent.cost:
+            master.true_cost(start)  # it was costed elsewhere, so its cuts are not here
+        return not found.finished or known != (len(master.needed), len(master.cut_rhs), incumbent.cost)
+
+    def _reaches_aim(self, work: float) -> bool:
+        return self._incumbent.is_within(self._gap / 4 if work < SHORT_ROUND else self._gap, self.bound)
 
     def _raise(self, bound: float) -> None:
         if bound > self.bound:
             self.bound = bound
-            if time.monotonic() > self._reported + 0.5 and bound < np.inf:
-                self._reported = time.monotonic()
-                self._report(Solution(Status.NO_SOLUTION, bound=min(bound, self.master.upper_bound)))
+            if time.monotonic() > self._next_report and np.isfinite(self.trusted_bound):
+                self._next_report = time.monotonic() + 0.5
+                self.master.report(Solution(Status.NO_SOLUTION, bound=bound))

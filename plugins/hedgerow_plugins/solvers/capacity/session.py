@@ -1,65 +1,51 @@
 """The capacity solver at work: in a worker for one request, and over all workers for one that comes alone."""
 
 import contextlib
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
 
 import attrs
 import numpy as np
 
-from hedgerow import (
-    Grouping,
-    HedgerowWarning,
-    Pool,
-    Request,
-    Session,
-    Solution,
-    Status,
-    SubproblemSolver,
-    Task,
-    TwoStageProblem,
-    Workspace,
-)
+from hedgerow import Grouping, HandOver, Pool, Request, Solution, Status, Task, TwoStageProblem, Workspace
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.geometry import bisect, labels_of
-from hedgerow_plugins.network.routing import RoutingFailed
-from hedgerow_plugins.solvers.answers import target
-from hedgerow_plugins.solvers.backends.highs import Highs
-from hedgerow_plugins.solvers.backends.model import Untrusted
+from hedgerow_plugins.network.model import NetworkFormulation
 from hedgerow_plugins.solvers.capacity.master import Master
-from hedgerow_plugins.solvers.capacity.search import FIRST_ROUND, GROWTH, SHORT_ROUND, Search, checked_answer
-from hedgerow_plugins.solvers.routed import RoutedSession, cost_design, formulation_of, oracle_of
-from hedgerow_plugins.solvers.search.incumbent import cost_of
+from hedgerow_plugins.solvers.capacity.search import SHORT_ROUND, Search
+from hedgerow_plugins.solvers.search.chain import ChainedSolver
+from hedgerow_plugins.solvers.search.incumbent import Incumbent, cost_of
+from hedgerow_plugins.solvers.search.networks import (
+    RoutedSession,
+    cost_design,
+    formulation_of,
+    is_costing,
+    require_plain,
+)
+from hedgerow_plugins.solvers.search.rounds import handing_over, part_of, run_round
 from hedgerow_plugins.solvers.sizes import SMALL, columns_of
 from hedgerow_plugins.work import TimeLimitReached
 
-CULPRIT = "solver 'capacity'"
-
-
-def can_answer(request: Request) -> bool:
-    return (
-        request.proximal is None
-        and (request.fixed or not request.relaxed)
-        and bool((request.lower >= 0).all())
-    )
+_FIRST_ROUND = 0.5  # work; enough to settle a small network, with no worker kept waiting for long
+_GROWTH = 1.6  # of the work per round. A MIP starts afresh in each, so what is redone stays in proportion
 
 
 def solve_in_worker(workspace: Workspace, request: Request, groups: int) -> Solution:
-    """One request from start to end. What the path LPs cannot settle goes to the extensive form."""
-    try:
-        if request.fixed:
-            return cost_design(workspace, request)
-        search = _new_search(workspace, request, _similar(workspace.problem, request, groups))
+    formulation = formulation_of(workspace.problem)
+    if is_costing(request):
+        return cost_design(workspace, request)
+    _require(request)
+    search = Search(Master(workspace, request, _similar(formulation, request, groups)))
+    incumbent, work = search.master.incumbent, _FIRST_ROUND
+    with handing_over(lambda: incumbent.answer(search.trusted_bound)):
         with contextlib.suppress(TimeLimitReached):
             search.begin()
-            work = FIRST_ROUND
-            while not search.settled and _worth_a_round(request, work, search.master.best):
+            while not search.settled and _worth_a_round(incumbent, work):
                 search.prove(work)
                 search.improve(0.0 if search.settled else work)
-                work *= GROWTH
-        return checked_answer(search.master.best, search.bound, request)
-    except (RoutingFailed, Untrusted):
-        return Highs().solve(workspace.problem, request, workspace)
+                work *= _GROWTH
+        _require_agreement(incumbent, search.bound)
+    return incumbent.answer(search.bound)
 
 
 @attrs.frozen(eq=False)
@@ -75,112 +61,102 @@ class _Round:
 
 
 class CapacitySession(RoutedSession):
-    """A lone request is searched in rounds of equal work, so that every run goes the same way.
+    """One worker raises the bound while that gains more than a better design does; the others look for one."""
 
-    One worker raises the bound while that gains more than a better design; the others look for one.
-    """
-
-    def __init__(self, solver: SubproblemSolver, problem: TwoStageProblem, pool: Pool, groups: int) -> None:
+    def __init__(self, solver: ChainedSolver, problem: TwoStageProblem, pool: Pool, groups: int) -> None:
         super().__init__(solver, problem, pool)
-        self._most_groups, self._searches = groups, 0
-        self._groups: list[Ints] | None = None
+        self._most_groups = groups
 
-    def use_groups(self, grouping: Grouping, vectors: Floats) -> None:
-        """The run's groups give the mean scenarios."""
-        labels = labels_of(grouping, vectors, self._most_groups)
-        self._groups = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
+    def require(self, request: Request) -> None:
+        _require(request)
 
-    def solve(self, requests: Sequence[Request], watch: Callable[[Solution], None]) -> list[Solution]:
-        if len(requests) > 1 or requests[0].fixed or not can_answer(requests[0]):
-            return super().solve(requests, watch)
-        try:
-            return [self._search(requests[0], watch)]
-        except RoutingFailed:
-            message = (
-                "the network's numbers are too far apart for the solver 'capacity', so 'highs' takes over"
-            )
-            warnings.warn(message, HedgerowWarning, stacklevel=2)
-            return Session(Highs(), self.problem, self.pool).solve(requests, watch)
-
-    def _search(self, request: Request, watch: Callable[[Solution], None]) -> Solution:
-        whole, start = request.has_objective_of(self.problem), request.start
-        groups = (self._groups if whole else None) or _similar(self.problem, request, self._most_groups)
-        inside = start is not None and ((start >= request.lower) & (start <= request.upper)).all()
-        best = self.costed.get(start.tobytes()) if start is not None and inside and whole else None
-        best = attrs.evolve(best, bound=None) if best and best.objective is not None else None
-        request = attrs.evolve(request, deadline=request.begin())
-        bound, work, small = -np.inf, FIRST_ROUND, columns_of(self.problem) <= SMALL
-        self._searches += 1
-        bound_gain, design_gain, polish = np.inf, 0.0, False
+    def lead(
+        self,
+        number: int,
+        incumbent: Incumbent,
+        groups: tuple[Grouping, Floats] | None,
+        watch: Callable[[Solution], None],
+    ) -> Solution:
+        request = incumbent.request
+        if groups:
+            labels = labels_of(*groups, self._most_groups)
+            members = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
+        else:
+            members = _similar(self.formulation, request, self._most_groups)
+        bound, work = -np.inf, _FIRST_ROUND
+        bound_gain, design_gain = np.inf, 0.0  # per unit of work, in the last round that tried for each
+        polishing = False
         while True:
-            # Near the gap, the whole MIP is also the likeliest to find a better design.
-            near = cost_of(best) <= target(bound, 2 * request.gap)
-            proves = bound_gain >= design_gain or best is None or near
-            told = _Round(self._searches, request, groups, best, bound, work)
-            brief = small and work <= FIRST_ROUND * GROWTH  # most small networks are settled by then
-            tasks = [
-                Task(
-                    ("search", part, brief), _search_round, (told, part, proves and not part), CULPRIT, brief
-                )
-                for part in range(1 if brief and proves else self.parts)
-            ]
-            answers = self.pool.map(tasks, lambda _, so_far: watch(so_far))
-            if any(each is None for each in answers):
-                raise RoutingFailed
-            better = min([best, *(each[0] for each in answers)], key=cost_of)
-            higher = max(bound, *(each[1] for each in answers))
-            design_gain = (cost_of(best) - cost_of(better)) / work if best else 0.0
+            # Near the gap, the MIP on all variables is also the likeliest to find a better design.
+            near = incumbent.is_within(2 * request.gap, bound)
+            proves = bound_gain >= design_gain or incumbent.best is None or near
+            before = incumbent.cost
+            with handing_over(partial(incumbent.answer, bound)):
+                told = _Round(number, request, members, incumbent.best, bound, work)
+                higher = self._round(told, proves, incumbent, watch)
+            design_gain = (before - incumbent.cost) / work if before < np.inf else 0.0
             bound_gain = (higher - bound) / work if proves else bound_gain
-            best, bound, work = better, higher, work * GROWTH
-            so_far = checked_answer(best, bound, request)
-            proved = so_far.status is Status.OPTIMAL
+            bound, work = higher, work * _GROWTH
+            so_far = incumbent.answer(bound)
+            settled = so_far.status in (Status.OPTIMAL, Status.INFEASIBLE)
             # Designs improve in whole modules, so the one that first meets the gap is often one module short.
-            polish = (
-                proved
-                and not polish
-                and work < SHORT_ROUND
-                and cost_of(best) > target(bound, request.gap / 2)
-            )
-            over = (proved and not polish) or so_far.status is Status.INFEASIBLE or request.deadline.passed
-            if over or not _worth_a_round(request, work, best):
+            barely_proved = settled and not incumbent.is_within(request.gap / 2, bound)
+            polishing = barely_proved and not polishing and work < SHORT_ROUND
+            if (settled and not polishing) or request.deadline.passed or not _worth_a_round(incumbent, work):
                 return so_far
             watch(so_far)
 
+    def _round(
+        self, told: _Round, proves: bool, incumbent: Incumbent, watch: Callable[[Solution], None]
+    ) -> float:
+        """Run one round, and give the incumbent its designs. Returns the best bound."""
+        # Most small networks are settled in two rounds, before a worker would have started.
+        brief = columns_of(self.problem) <= SMALL and told.work <= _FIRST_ROUND * _GROWTH
+        tasks = [
+            Task(("search", part, brief), _do_round, (told, part, proves and not part), self.culprit, brief)
+            for part in range(1 if brief and proves else self.parts)
+        ]
+        designs, bounds = zip(*run_round(self.pool, tasks, watch), strict=True)
+        incumbent.offer(min(designs, key=cost_of))
+        _require_agreement(incumbent, max(bounds))
+        return float(max(bounds))
 
-def _worth_a_round(request: Request, work: float, best: Solution | None) -> bool:
+
+def _do_round(workspace: Workspace, told: _Round, part: int, proves: bool) -> tuple[Solution | None, float]:
+    """One worker's best design and bound after a round."""
+    request = attrs.evolve(told.request, seed=(told.request.seed + part) % 2**31)
+    search = part_of(workspace, told.search, lambda: Search(Master(workspace, request, told.groups)))
+    search.master.report = workspace.report
+    search.master.oracle.deadline = request.deadline
+    search.bound = max(search.bound, told.bound)
+    with contextlib.suppress(TimeLimitReached):
+        search.master.adopt(told.best)
+        if not search.begun:
+            search.begin()
+        (search.prove if proves else search.improve)(told.work)
+    return search.master.incumbent.best, search.bound
+
+
+def _require(request: Request) -> None:
+    require_plain(request)
+    if request.relaxed:
+        raise HandOver("it solves no relaxation, since its rows hold only for whole modules")
+
+
+def _require_agreement(incumbent: Incumbent, bound: float) -> None:
+    if incumbent.contradicts(bound):
+        raise HandOver(
+            f"its master gave the bound {bound:.10g}, beyond a design that costs {incumbent.cost:.10g}"
+        )
+
+
+def _worth_a_round(incumbent: Incumbent, work: float) -> bool:
     """Below full effort, a search ends once it has a design and its rounds have grown to some length."""
-    return request.effort >= 1 or best is None or work < 30 * request.effort
+    effort = incumbent.request.effort
+    return effort >= 1 or incumbent.best is None or work < 30 * effort
 
 
-def _search_round(
-    workspace: Workspace, told: _Round, part: int, proves: bool
-) -> tuple[Solution | None, float] | None:
-    """One worker's round: its best design and its bound; None if the numbers have defeated it."""
-    fresh = workspace.cache.get("number") != told.search
-    if fresh:
-        workspace.cache["number"] = told.search
-        seed = (told.request.seed + part) % 2**31
-        workspace.cache["search"] = _new_search(workspace, attrs.evolve(told.request, seed=seed), told.groups)
-    search: Search = workspace.cache["search"]
-    search.master.oracle.deadline, search.bound = told.request.deadline, max(search.bound, told.bound)
-    try:
-        with contextlib.suppress(TimeLimitReached):
-            search.master.adopt(told.best)
-            if fresh:
-                search.begin()
-            (search.prove if proves else search.improve)(told.work)
-    except (RoutingFailed, Untrusted):
-        return None
-    return search.master.best, search.bound
-
-
-def _similar(problem: TwoStageProblem, request: Request, count: int) -> list[Ints]:
-    demands = formulation_of(problem).graph.demands[list(request.scenarios)]
-    return list(bisect(demands, np.arange(len(demands)), count))
-
-
-def _new_search(workspace: Workspace, request: Request, groups: list[Ints]) -> Search:
-    problem, oracle = workspace.problem, oracle_of(workspace, request)
-    return Search(
-        Master(problem, formulation_of(problem), request, oracle, groups, workspace.report), workspace.report
-    )
+def _similar(formulation: NetworkFormulation, request: Request, count: int) -> list[Ints]:
+    """Groups of scenarios with like demands, as positions in the request."""
+    demands = formulation.graph.demands[list(request.scenarios)]
+    return bisect(demands, np.arange(len(demands)), count)

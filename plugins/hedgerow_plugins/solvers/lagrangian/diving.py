@@ -43,7 +43,7 @@ class Dive:
             root, start, lower, upper, root.tight and self._turn % _CUT_EVERY == 1
         ):
             self._turn += 1
-            if ascent.run(_STEPS if self._turn > 1 else 2 * _STEPS) + self._loss >= designs.cost:
+            if ascent.run(_STEPS if self._turn > 1 else 2 * _STEPS) + self._loss >= designs.incumbent.cost:
                 return
             start, lower, upper = ascent.iterate(), ascent.lower, self._without_hopeless(ascent)
             point = np.clip(ascent.point, lower, upper)
@@ -64,7 +64,9 @@ class Dive:
         designs = self._bounding.designs
         if designs.best is None or not self._backtracks:
             return ascent.upper
-        limit = np.minimum(designs.cost - self._loss - ascent.value, _HOPELESS * np.abs(self._root.prices))
+        limit = np.minimum(
+            designs.incumbent.cost - self._loss - ascent.value, _HOPELESS * np.abs(self._root.prices)
+        )
         return np.where(
             (ascent.reduced_costs > limit) & (ascent.point < ascent.lower + INTEGRALITY),
             ascent.lower,

@@ -9,7 +9,7 @@ from hedgerow_plugins.solvers.lagrangian.ascent import Ascent
 from hedgerow_plugins.solvers.lagrangian.diving import Dive
 from hedgerow_plugins.solvers.lagrangian.nodes import INTEGRALITY, Bounding, Root
 from hedgerow_plugins.solvers.lagrangian.relaxation import Iterate
-from hedgerow_plugins.solvers.lagrangian.tree import Node
+from hedgerow_plugins.solvers.search.tree import Node
 
 # Links that are given up. The number grows while dives end with nothing left to try, and else shrinks.
 _FIRST_SIZE, _LEAST_SIZE, _GROWTH = 8.0, 4.0, 1.1
@@ -45,8 +45,8 @@ class Neighbourhoods:
     def step(self, root: Root, nodes: Sequence[Node]) -> None:
         """Once the best design's own neighbourhoods give nothing, the tree's open nodes get half of the work."""
         bounding, began = self._bounding, self._bounding.work
-        if bounding.designs.cost < self._cost:
-            self._cost, self._stuck = bounding.designs.cost, min(self._stuck, 0.0)
+        if bounding.designs.incumbent.cost < self._cost:
+            self._cost, self._stuck = bounding.designs.incumbent.cost, min(self._stuck, 0.0)
         starts = [node for node in nodes if node.start]
         if self._stuck > 0 and starts and bounding.designs.best is not None:
             self._towards(root, starts[int(len(starts) * bounding.rng.random() ** 2)])
@@ -83,10 +83,10 @@ class Neighbourhoods:
             root.reduced_costs < _CORE * rng.random(len(best)) * root.prices
         )
         dive = Dive(self._bounding, root, designs.loss(root.relaxation.aggregates), _BACKTRACKS)
-        before = designs.cost
+        before = designs.incumbent.cost
         ended = dive.run(start, lower, np.where(offered, upper, best))
         self._bounding.effort.work += _LEAST_WORK
-        if designs.cost == before:
+        if designs.incumbent.cost == before:
             size = self._sizes[kind] * (_GROWTH if ended else 1 / _GROWTH)
             self._sizes[kind] = min(max(size, _LEAST_SIZE), len(built))
 

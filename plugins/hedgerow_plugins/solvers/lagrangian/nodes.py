@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from hedgerow import HandOver
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.lagrangian.ascent import Ascent, Effort
 from hedgerow_plugins.solvers.lagrangian.designs import Designs
@@ -16,10 +17,6 @@ _CUT_TURNS = 2  # runs of a node after which cuts are looked for; later ones wou
 _TIGHT = 0.02  # share of the bound that the rows must account for, or looking for more is not worth its time
 # Share of the bound; an ascent that still gains this in its last ten rounds is far from its end.
 _UNSETTLED = 0.02
-
-
-class Unsettled(Exception):
-    """Multipliers cannot close the gap: those that are needed are too far apart, or the gap is too fine."""
 
 
 def cleaned(point: Floats) -> Floats:
@@ -74,7 +71,7 @@ class Bounding:
             best = ascent if ascent.value >= best.value else best
             values.append(best.value)
             stalled = turn >= 2 and values[-1] - values[-3] <= tolerance * abs(values[-1])
-            if stalled or best.value >= self.designs.cost:
+            if stalled or best.value >= self.designs.incumbent.cost:
                 break
             iterate = ascent.iterate()
             if turn or coarser:
@@ -87,7 +84,7 @@ class Bounding:
             ascent = Ascent(relaxation, iterate, *box, self.effort, best.value)
         else:
             if not values[-1] - values[-10] < _UNSETTLED * abs(values[-1]):
-                raise Unsettled
+                raise HandOver("its multipliers do not settle, since those that are needed are too far apart")
         return Root(relaxation, best.proved(), ascent.point, best.reduced_costs, ascent.iterate(), tight)
 
     def begin(

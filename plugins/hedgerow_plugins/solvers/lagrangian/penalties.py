@@ -11,13 +11,12 @@ from typing import Self
 import attrs
 import numpy as np
 
-from hedgerow import Deadline, Request
+from hedgerow import Deadline, HandOver, Request
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.network.cutsets import CutSets, cut_sets_of
 from hedgerow_plugins.network.feasibility import Cut, Shortage
 from hedgerow_plugins.network.flows import Flows
 from hedgerow_plugins.network.oracle import Oracle
-from hedgerow_plugins.network.routing import RoutingFailed
 
 
 @attrs.frozen(eq=False)
@@ -56,7 +55,7 @@ class SteepPenalties:
     ) -> Shortage | None:
         """The first of the tried that fails; the design may still be within the allowance of its cuts."""
         self.oracle.deadline = deadline
-        with contextlib.suppress(RoutingFailed):
+        with contextlib.suppress(HandOver):
             if found := self.oracle.shortage(design, tried, scenarios):
                 allowed = self.allowances[found.scenario]
                 finite = [c for c in found.cuts if 0 < c.longest < np.inf]

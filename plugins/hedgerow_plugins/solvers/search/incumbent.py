@@ -63,8 +63,14 @@ class Incumbent:
             self.best = solution
         return better
 
+    def is_within(self, gap: float, bound: float) -> bool:
+        """Whether a bound reaches the cutoff of another relative gap than the request's."""
+        return bound >= attrs.evolve(self.request, gap=gap).cutoff(self.cost)
+
     def contradicts(self, bound: float) -> bool:
         """Whether a bound on the whole request is above the best design's cost by more than rounding."""
+        if self.request.relaxed:  # valid inequalities may cut off a fractional point
+            return False
         costs = self.best.scenario_costs if self.best else None
         size = abs(self.cost) + (0.0 if costs is None else float(self.request.weights @ np.abs(costs)))
         return bound > self.cost + _ROUNDING * size + self.noise + 1e-12

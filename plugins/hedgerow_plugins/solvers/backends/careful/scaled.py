@@ -79,8 +79,11 @@ class ScaledModel:
         # A steep price would turn a value of -1e-10 into a saving.
         values = np.clip(answer.values * scaling.columns, program.lower, program.upper)
         objective = float(program.offset + program.cost @ values)
-        size = np.abs(program.cost) @ np.abs(values)
-        if not scaling.faithful or scaling.unseen(program.cost) > 1e-8 * size:
+        size = float(np.abs(program.cost) @ np.abs(values))
+        contradicted = bound is not None and bound > objective + 1e-6 * max(
+            size, abs(objective), scaling.cost_scale
+        )
+        if contradicted or not scaling.faithful or scaling.unseen(program.cost) > 1e-8 * size:
             return Answer(answer.status, values, objective, note=TOO_WIDE)
         return Answer(answer.status, values, objective, None if bound is None else min(bound, objective))
 

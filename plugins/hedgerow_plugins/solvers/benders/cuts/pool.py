@@ -6,7 +6,7 @@ from hedgerow import State, TwoStageProblem
 from hedgerow_plugins.solvers.benders.cuts.rows import NO_BUNDLE, Cuts
 from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle, Bundler
 
-_MOST_ENTRIES = 600_000  # of the kept cuts' slopes: about 5 MB, which travels to a worker with each request
+_MOST_ENTRIES = 600_000  # of the kept cuts: about 5 MB, which travels to a worker with each request
 _MOST_BATCHES = 100  # joining the batches copies all cuts, so it waits until there are this many
 
 
@@ -33,17 +33,15 @@ class CutPool:
         if not self.bundler.made:
             return {}
         cuts = self._joined()
-        own = {
-            "owners": cuts.owners,
-            "priced": cuts.optimality,
-            "slopes": cuts.coefficients,
-            "constants": cuts.rhs,
-        }
-        return {**self.bundler.save(), **own}
+        rows = {"slopes": cuts.coefficients, "constants": cuts.rhs}
+        return {**self.bundler.save(), "owners": cuts.owners, "priced": cuts.optimality, **rows}
 
-    def restore(self, state: State) -> None:
+    def restore(self, state: State, cost_factor: float) -> None:
+        """Take back what `save` gave. `cost_factor` brings its optimality cuts into today's units."""
         self.bundler.restore(state)
-        self._cuts = [Cuts(state["owners"], state["priced"], state["slopes"], state["constants"])]
+        factors = np.where(state["priced"], cost_factor, 1.0)
+        coefficients, rhs = state["slopes"] * factors[:, None], state["constants"] * factors
+        self._cuts = [Cuts(state["owners"], state["priced"], coefficients, rhs)]
 
     def _joined(self) -> Cuts:
         """All cuts; of too many, the oldest, which shape the relaxation, and the newest."""

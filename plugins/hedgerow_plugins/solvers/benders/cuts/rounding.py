@@ -34,7 +34,8 @@ class Rounding:
         counts = np.where(self._range > 0, point - self._lower, 0.0)
         if not len(self._rows) or (np.abs(counts - np.round(counts)) <= 1e-4).all():
             return self._rows[:0]
-        slack = (self._rows.coefficients @ counts - self._rows.rhs) / np.maximum(np.abs(self._rows.rhs), 1)
+        activity = self._rows.coefficients @ counts
+        slack = (activity - self._rows.rhs) / np.maximum(np.abs(self._rows.rhs), 1)
         rows = self._rows[np.argsort(slack, kind="stable")[:_TRIED]]
         coefficients, rhs = mir_cuts(rows.coefficients, rows.rhs, counts, self._range, _KEPT)
         return Cuts.of(coefficients, rhs + coefficients @ self._lower)

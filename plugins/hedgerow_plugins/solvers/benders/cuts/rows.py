@@ -17,7 +17,7 @@ PROXIMAL = -2  # owns the tangents of a request's proximal term
 class Cuts:
     """Rows `coefficients @ first_stage + optimality * cost[owner] >= rhs`.
 
-    `cost` is the owning bundle's mean recourse cost. A row that is not `optimality` is a feasibility cut.
+    `cost` is the owning bundle's mean recourse cost. A row is an `optimality` cut, or else a feasibility cut.
     """
 
     owners: Ints
@@ -41,9 +41,8 @@ class Cuts:
     @classmethod
     def join(cls, width: int, parts: Iterable[Self]) -> Self:
         each = [cls.of(np.zeros((0, width)), np.zeros(0)), *parts]
-        return cls(
-            *(np.concatenate([getattr(part, field.name) for part in each]) for field in attrs.fields(cls))
-        )
+        columns = zip(*(attrs.astuple(part, recurse=False) for part in each), strict=True)
+        return cls(*map(np.concatenate, columns))
 
 
 def as_cuts(rows: Rows) -> Cuts:

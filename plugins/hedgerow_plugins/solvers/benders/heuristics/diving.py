@@ -10,7 +10,6 @@ from hedgerow_plugins.solvers.benders.decomposition import Decomposition
 
 # Share of the cost by which a point must promise to be better, to be worth its scenario LPs.
 LEAST_GAIN = 1e-5
-BACKTRACKS = 15  # for a dive that has most variables fixed; its LPs are quick, so it can be a small search
 _DIVE_CHECKS = 4.0  # integer points whose scenarios a dive solves; each costs as much as many of its steps
 
 
@@ -22,7 +21,7 @@ def dive(benders: Decomposition, lower: Floats, upper: Floats, backtracks: int =
         if checks <= 0 or benders.deadline.passed:
             return
         benders.master.restrict(lower, upper)
-        relaxed = benders.master.solve(benders.upper_bound - LEAST_GAIN * benders.size, 1e-4)
+        relaxed = benders.master.solve(benders.incumbent.cost - LEAST_GAIN * benders.size, 1e-4)
         if (point := relaxed.point) is not None:
             rounded = benders.integers.rounded(point)
             fractions = np.where(np.abs(point - rounded) > 1e-6, point % 1, 0)
@@ -33,13 +32,12 @@ def dive(benders: Decomposition, lower: Floats, upper: Floats, backtracks: int =
                     heapq.heappush(untried, (relaxed.bound, step, lower, other))
                     lower = np.where(chosen, np.ceil(point), lower)
                 continue
-            if rounded.tobytes() not in benders.costed and rounded.tobytes() not in benders.waiting:
+            if not benders.is_checked(rounded):
                 benders.check(rounded)
-                checks -= (
-                    1 if benders.master.value_at(rounded) < np.inf else 0.25
-                )  # infeasibility shows quickly
+                feasible = benders.master.value_at(rounded) < np.inf
+                checks -= 1 if feasible else 0.25  # infeasibility shows quickly
                 continue
-            if rounded.tobytes() in benders.costed:
+            if benders.incumbent.known(rounded):
                 benders.cost(rounded)
         if not (backtracks and untried):
             return

@@ -22,14 +22,14 @@ class FlipAndSwap:
 
     def step(self) -> bool:
         """Check the next neighbour that the cuts rate well. False if none can be better."""
-        best = self._benders.best
+        best = self._benders.incumbent.best
         if best is None or best.first_stage is None:
             return False
         if best.first_stage.tobytes() != self._centre:
             self._centre = best.first_stage.tobytes()
             self._neighbours = self._around(best.first_stage, best.recourse)
         for point in self._neighbours:
-            if point.tobytes() not in self._benders.costed and self._benders.admits(point):
+            if not self._benders.incumbent.known(point) and self._benders.admits(point):
                 self._benders.check(point)
                 return True
         return False
@@ -45,7 +45,7 @@ class FlipAndSwap:
         flips = np.append(ones, np.full(len(zeros), none)), np.append(np.full(len(ones), none), zeros)
         stride = 1 + len(ones) * len(zeros) // _MOST_SWAPS
         swaps = np.repeat(ones, len(zeros))[::stride], np.tile(zeros, len(ones))[::stride]
-        limit = benders.upper_bound - LEAST_GAIN * benders.size
+        limit = benders.incumbent.cost - LEAST_GAIN * benders.size
         for drops, adds in (flips, swaps):
             while len(drops):
                 estimates = benders.master.estimate(centre, drops, adds, limit)

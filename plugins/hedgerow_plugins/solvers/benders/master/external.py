@@ -5,48 +5,45 @@ from collections.abc import Callable, Iterator
 import attrs
 import numpy as np
 
-from hedgerow import FirstStage, Request, SecondStage, Solution, Status, TwoStageProblem
+from hedgerow import FirstStage, HandOver, Request, SecondStage, Solution, Status, TwoStageProblem
 from hedgerow_plugins.solvers.backends.model import node_limit
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.decomposition import Decomposition
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
+from hedgerow_plugins.solvers.search.incumbent import cost_of
 from hedgerow_plugins.work import TimeLimitReached
 
 SolveMaster = Callable[[TwoStageProblem, Request], Solution]
 
 
 def resolve(benders: Decomposition, solve_master: SolveMaster) -> Iterator[float]:
-    """Yields each bound. The master holds only the cuts that have mattered, and grows as more do."""
-    request, width = benders.request, len(benders.request.cost)
+    """Yield each bound. The master holds only the cuts that have mattered, and grows as more do."""
+    request, incumbent = benders.request, benders.incumbent
     benders.master.solve()
     cuts, unit = benders.master.binding(), benders.master.unit
     for _ in range(node_limit(request.effort / 50 if request.effort < 1 else 1) or 10**9):
         problem = _master_problem(benders, cuts, unit)
         asked = Request.whole(problem, gap=request.gap / 2, deadline=benders.deadline, seed=request.seed)
-        answer = solve_master(
-            problem, attrs.evolve(asked, start=benders.best.first_stage if benders.best else None)
-        )
+        answer = solve_master(problem, attrs.evolve(asked, start=incumbent.design))
         if answer.status is Status.UNBOUNDED:
-            raise NeedsExtensiveForm
-        bound = -np.inf if answer.bound is None else answer.bound
+            raise HandOver("its master is unbounded")
+        bound = -np.inf if answer.bound is None else answer.bound * unit
         if answer.status is Status.INFEASIBLE:
             bound = np.inf
-        yield bound * unit
-        if bound * unit >= benders.cutoff:
+        yield bound
+        if bound >= incumbent.cutoff:
             return
         if answer.first_stage is None or benders.deadline.passed:
             raise TimeLimitReached
         point = np.clip(benders.integers.rounded(answer.first_stage), request.lower, request.upper)
         benders.ask(benders.nudged(point), benders.depths.quick)
         benders.cost(point)
-        if bound * unit >= benders.cutoff:
+        if bound >= incumbent.cutoff:
             return
-        new = benders.master.broken_at(point, cuts)
-        if not len(new):
-            if benders.best and answer.objective is not None and answer.objective * unit >= benders.cutoff:
+        if not len(new := benders.master.broken_at(point, cuts)):
+            if incumbent.best and cost_of(answer) * unit >= incumbent.cutoff:
                 return
-            raise NeedsExtensiveForm
-        cuts = Cuts.join(width, [cuts, new])
+            raise HandOver("its master repeats an answer that no new cut removes")
+        cuts = Cuts.join(len(point), [cuts, new])
 
 
 def _master_problem(benders: Decomposition, cuts: Cuts, unit: float) -> TwoStageProblem:

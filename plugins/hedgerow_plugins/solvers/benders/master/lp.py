@@ -6,16 +6,15 @@ from typing import Any
 import attrs
 import numpy as np
 
-from hedgerow import Request
+from hedgerow import HandOver, Request
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.highs_calls import Outcome, leading, new_highs, run
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.duals import least, work_of
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
 
 _SIZE = 1000.0  # what a typical objective is scaled to, so that the LP's absolute tolerance is 1e-10 of it
 _ROW_SIZE = 10.0  # the largest coefficient of a feasibility row, near those of the scaled cost cuts
-# Of the pool's slopes; it is scanned after every LP, and should take less time than that.
+# Of the pool's coefficients; it is scanned after every LP, and should take less time than that.
 _MOST_ENTRIES = 500_000
 # Broken feasibility cuts that enter at once; they overlap, so the deepest few mend most.
 _FEASIBILITY_PER_PASS = 5
@@ -31,7 +30,7 @@ class Relaxation:
 
 
 class Master:
-    """Every bound is worked out from the duals and the pool, so an inexact solve weakens it but no more."""
+    """The master LP. Its bounds are worked out from the duals and the pool, so an inexact solve only weakens them."""
 
     def __init__(
         self, request: Request, offset: float, owners: Sequence[int], weights: Floats, size: float
@@ -62,9 +61,7 @@ class Master:
 
     def add(self, cuts: Cuts, keep: bool = False) -> None:
         """Put cuts into the pool; with `keep`, for good."""
-        columns = np.array(
-            [self._columns.get(owner, self._count) for owner in cuts.owners.tolist()], dtype=np.int64
-        )
+        columns = np.array([self._columns.get(own, self._count) for own in cuts.owners.tolist()], np.int64)
         columns[~cuts.optimality] = self._count
         largest = np.abs(cuts.coefficients).max(axis=1)
         sizes = np.where(largest > 0, largest, np.abs(cuts.rhs) + 1e-100)
@@ -102,13 +99,11 @@ class Master:
                     continue
                 if may_be_unbounded:
                     return Relaxation(-np.inf)
-                raise NeedsExtensiveForm
+                raise HandOver("its master LP is unbounded")
             solution = self._highs.getSolution()
             duals = np.array(solution.row_dual)
-            if (
-                self._value(self._highs.getObjectiveValue()) >= cutoff
-                and (bound := self._bound(duals)[0]) >= cutoff
-            ):
+            reaches_cutoff = self._value(self._highs.getObjectiveValue()) >= cutoff
+            if reaches_cutoff and (bound := self._bound(duals)[0]) >= cutoff:
                 return Relaxation(bound)
             values = np.append(solution.col_value, 0.0)
             point = np.clip(values[: self._width], self._lower, self._upper)
@@ -182,7 +177,7 @@ class Master:
         return scaled * self.unit + self._offset if self._bounded.all() else -np.inf
 
     def _run(self) -> Any:
-        """Optimal, unbounded or infeasible. The last is checked on its ray."""
+        """Solve to one of optimal, unbounded or infeasible. The last is checked on its dual ray."""
         for _ in range(2):
             outcome = run(self._highs)
             self.work += work_of(self._highs)
@@ -191,7 +186,7 @@ class Master:
             if outcome == Outcome.kInfeasible and self._proved_infeasible():
                 return outcome
             self._highs.clearSolver()
-        raise NeedsExtensiveForm
+        raise HandOver("HiGHS fails on its master LP")
 
     def _broken_by_ray(self) -> Ints:
         """The cuts of the pool that end the LP's unbounded direction."""
@@ -202,6 +197,7 @@ class Master:
         return self._broken(far[: self._width], far[self._width :], 0.0)
 
     def _proved_infeasible(self) -> bool:
+        """Whether the dual ray combines the feasibility cuts into a row that no point of the box meets (Farkas)."""
         rows = self._rows[self._owners[self._rows] == self._count]
         if (self._rhs[rows] > 0)[~self._coefficients[rows].any(axis=1)].any():
             return True
@@ -209,9 +205,8 @@ class Master:
         if not exists:
             return False
         ray = np.maximum(ray, 0)[self._owners[self._rows] == self._count]
-        return bool(
-            ray @ self._rhs[rows] + least(-ray @ self._coefficients[rows], self._lower, self._upper) > 0
-        )
+        best_case = least(-ray @ self._coefficients[rows], self._lower, self._upper)
+        return bool(ray @ self._rhs[rows] + best_case > 0)
 
     def _bound(self, duals: Floats) -> tuple[float, Floats]:
         """The Lagrangian bound and the reduced costs, with each bundle's multipliers scaled to sum to 1."""
@@ -238,13 +233,14 @@ class Master:
         return np.concatenate([optimality[np.unique(owners[optimality], return_index=True)[1]], feasibility])
 
     def _load(self, rows: Ints) -> None:
+        """Move rows of the pool into the LP."""
         dense = np.hstack([self._coefficients[rows], self._owners[rows, None] == np.arange(self._count)])
         row, column = np.nonzero(np.abs(dense) > 1e-9)
         starts, before = np.searchsorted(row, np.arange(len(rows))), self._highs.getNumRow()
         sides = self._rhs[rows], np.full(len(rows), np.inf)
         self._highs.addRows(len(rows), *sides, len(row), starts, column, dense[row, column])
         if self._highs.getNumRow() != before + len(rows):
-            raise NeedsExtensiveForm
+            raise HandOver("HiGHS refused one of its cuts")
         self._rows = np.append(self._rows, rows)
         self._used[rows] = np.maximum(self._used[rows], self._clock)
 

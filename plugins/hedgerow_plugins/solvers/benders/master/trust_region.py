@@ -5,12 +5,14 @@ It needs neither bounds on the first stage nor a point inside its feasible regio
 
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
+from hedgerow import HandOver
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.solvers.benders.decomposition import CLOSEST_GAP, Decomposition
+from hedgerow_plugins.solvers.benders.decomposition import Decomposition
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
+from hedgerow_plugins.solvers.search.incumbent import LP_TOLERANCE, cost_of
 
 _FIRST_RADIUS = 0.2  # share of a variable's size; about how far a mean-value solution is from the optimum
 _NEAR_RADIUS = 0.02  # the same, from a sample's optimum, where the rounds are mostly for the bound
@@ -31,56 +33,53 @@ class TrustRegion:
         sizes = np.abs(centre)
         self._sizes = np.maximum(sizes, np.median(sizes[sizes > 0]) if sizes.any() else 1.0)
 
-    def relax(self, gap: float, depth: Depth, counts: bool) -> Iterator[float]:
+    def relax(self, gap: float, depth: Depth, candidates: bool) -> Iterator[float]:
         """Step until the bound is within the gap of the best point's cost at this depth. Yields each bound.
 
-        With `counts`, the points that are tried are solutions of the request.
+        With `candidates`, the points that are tried are solutions of the request.
         """
         benders, request, master = self._benders, self._benders.request, self._benders.master
-        value, tolerance = self._value(self._centre, depth, counts), max(gap / 20, CLOSEST_GAP)
-        tried = self._centre
+        value, tolerance = self._value(self._centre, depth, candidates), max(gap / 20, LP_TOLERANCE)
+        tried, aim = self._centre, attrs.evolve(request, gap=gap)
         for turn in range(_ROUNDS):
             reach = self._radius * self._sizes
             lower = np.maximum(self._centre - reach, request.lower)
             upper = np.minimum(self._centre + reach, request.upper)
             master.restrict(lower, upper)
             boxed = master.solve(tolerance=tolerance)
-            allowed = value - benders.cutoff_for(value, gap) if value < np.inf else 0.0
+            allowed = max(value - aim.cutoff(value), benders.incumbent.noise) if value < np.inf else 0.0
             promise = value - boxed.bound if boxed.point is not None else 0.0
             if promise <= allowed or turn % _BOUND_EVERY == 0:
                 master.restrict(request.lower, request.upper)
                 bound = master.solve(tolerance=tolerance, may_be_unbounded=True).bound
                 yield bound
-                if bound >= min(value - allowed, np.inf if request.relaxed else benders.cutoff):
+                if bound >= min(value - allowed, np.inf if request.relaxed else benders.incumbent.cutoff):
                     return
             if boxed.point is None or promise <= _LEAST_PROMISE * allowed:
                 self._resize(2.0)
                 continue
             if np.array_equal(boxed.point, tried) and turn:
                 return  # its cuts have not moved the master
-            tried, new = boxed.point, self._value(boxed.point, depth, counts)
+            tried, new = boxed.point, self._value(boxed.point, depth, candidates)
             if new < value:
                 on_edge = (np.abs(tried - self._centre) >= 0.999 * reach).any()
-                self._resize(2.0 if on_edge and value - new >= _GOOD * promise and value < np.inf else 1.0)
+                good_step = value < np.inf and value - new >= _GOOD * promise
+                self._resize(2.0 if on_edge and good_step else 1.0)
                 self._centre, value = tried, new
                 benders.interior = tried
             elif value < new < np.inf:
                 self._resize(0.5)
 
-    def _value(self, point: Floats, depth: Depth, counts: bool) -> float:
+    def _value(self, point: Floats, depth: Depth, candidates: bool) -> float:
         """A point's cost at this depth; infinite if it is infeasible."""
         benders = self._benders
-        if counts:
-            objective = benders.cost(point).objective
-            return np.inf if objective is None else objective
+        if candidates:
+            return cost_of(benders.cost(point))
         total = benders.job.total(benders.problem, point, benders.ask(point, depth))
-        return (
-            total
-            if benders.problem.first_stage.rows.held(point, np.zeros(len(point), bool)).all()
-            else np.inf
-        )
+        keeps_rows = benders.problem.first_stage.rows.held(point, np.zeros(len(point), bool)).all()
+        return total if keeps_rows else np.inf
 
     def _resize(self, factor: float) -> None:
         self._radius *= factor
         if self._radius > _MOST_RADIUS:
-            raise NeedsExtensiveForm
+            raise HandOver("the cost keeps falling as its trust region grows, so it may have no limit")

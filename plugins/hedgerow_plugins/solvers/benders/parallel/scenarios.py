@@ -1,6 +1,7 @@
 """Scenario LPs spread over the workers."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,9 +12,8 @@ from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
 from hedgerow_plugins.solvers.benders.scenarios.lps import ScenarioLps
 from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
+from hedgerow_plugins.solvers.search.rounds import run_round
 from hedgerow_plugins.solvers.units import units_of
-from hedgerow_plugins.work import TimeLimitReached
 
 CULPRIT = "solver 'cuts'"
 
@@ -45,22 +45,12 @@ class ParallelScenarios:
         shares = [(point, bundles[part::parts], depth, deadline) for part in range(parts)]
         brief = self.small and depth is not Depth.EXACT
         name = "brief part" if brief else "part"
-        answers = self.pool.map(
-            [Task((name, i), _separate, share, CULPRIT, brief) for i, share in enumerate(shares)]
-        )
-        for answer in answers:
-            if isinstance(answer, Exception):
-                raise answer
-        found = Separation.join(answers)
+        tasks = [Task((name, i), _separate, share, CULPRIT, brief) for i, share in enumerate(shares)]
+        found = Separation.join(run_round(self.pool, tasks))
         order = np.argsort(np.concatenate([np.arange(len(bundles))[part::parts] for part in range(parts)]))
         recourse = [found.recourse[index] for index in order] if len(found.recourse) == len(order) else []
         return attrs.evolve(found, costs=[found.costs[index] for index in order], recourse=recourse)
 
 
-def _separate(
-    workspace: Workspace, point: Floats, bundles: Sequence[Bundle], depth: Depth, deadline: Deadline
-) -> Separation | Exception:
-    try:
-        return scenario_lps_of(workspace)[1].separate(point, bundles, depth, deadline)
-    except (TimeLimitReached, NeedsExtensiveForm) as trouble:
-        return trouble
+def _separate(workspace: Workspace, *arguments: Any) -> Separation:
+    return scenario_lps_of(workspace)[1].separate(*arguments)

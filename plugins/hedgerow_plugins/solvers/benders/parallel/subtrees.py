@@ -1,11 +1,9 @@
-"""One tree searched by several workers, in rounds of equal work so that every run goes the same way."""
+"""One tree searched by several workers, which swap nodes, cuts and designs after each round."""
 
 import contextlib
-import heapq
 from collections.abc import Iterator
 
 import attrs
-import numpy as np
 
 from hedgerow import Deadline, Pool, Solution, Task, Workspace
 from hedgerow_plugins.arrays import Floats
@@ -13,9 +11,9 @@ from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.decomposition import Decomposition
 from hedgerow_plugins.solvers.benders.job import Job
 from hedgerow_plugins.solvers.benders.parallel.scenarios import CULPRIT, scenario_lps_of
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
-from hedgerow_plugins.solvers.benders.tree.branch_and_cut import Tree
-from hedgerow_plugins.solvers.benders.tree.node import Node
+from hedgerow_plugins.solvers.benders.tree.branch_and_cut import BranchAndCut
+from hedgerow_plugins.solvers.search.rounds import run_round
+from hedgerow_plugins.solvers.search.tree import Tree
 from hedgerow_plugins.work import TimeLimitReached
 
 _DEALT = 60  # nodes per part and round: more than it gets through, and few enough to send quickly
@@ -33,98 +31,71 @@ class _Setup:
 
 
 @attrs.frozen(eq=False)
-class _Subtrees:
-    """What goes to a part for one round, and in the same form what comes back."""
+class _Share:
+    """What goes to a part for one round, and in the same form what comes back: nodes, and the news."""
 
-    nodes: list[Node]
+    tree: Tree
     cuts: Cuts
-    gains: Floats
     costed: list[Solution]
-    best: Solution | None
-    closed: float = np.inf
-    count: int = 0
+    best: Solution | None = None
 
 
-def search_in_parallel(tree: Tree, pool: Pool, parts: int, known: Cuts, most_nodes: float) -> Iterator[None]:
-    """Search the tree to its end; yields after each round. `known` are the cuts that the parts begin with."""
-    benders, width = tree.benders, len(tree.benders.request.cost)
+def search_in_parallel(
+    search: BranchAndCut, pool: Pool, parts: int, known: Cuts, most_nodes: float
+) -> Iterator[float]:
+    """Search the tree to its end, and yield its bound after each round. The parts begin with the `known` cuts."""
+    benders, incumbent, tree = search.benders, search.benders.incumbent, search.end_plunge()
     setup = _Setup(attrs.evolve(benders.job, cuts=known), benders.size, benders.interior)
-    begun, news, costed = [False] * parts, [known[:0]] * parts, list(benders.costed.values())
-    budget = _SHORTEST
-    while not tree.done and tree.nodes < most_nodes:
+    setups: list[_Setup | None] = [setup] * parts
+    news, costed = [known[:0]] * parts, list(incumbent.costed.values())
+    work = _SHORTEST
+    while tree.open and tree.nodes < most_nodes:
         if benders.deadline.passed:
             raise TimeLimitReached
-        nodes = tree.take()
-        tree.closed = min([tree.closed, *(node.bound for node in nodes if node.bound >= benders.cutoff)])
-        tree.open = nodes = [node for node in nodes if node.bound < benders.cutoff]
-        dealt = [nodes[part : parts * _DEALT : parts] for part in range(parts)]
-        tasks = [
-            Task(
-                ("part", part),
-                _search_part,
-                (
-                    None if begun[part] else setup,
-                    _Subtrees(dealt[part], news[part], tree.pseudo_costs.gains, costed, benders.best),
-                    budget if len(nodes) >= parts else 0.0,
-                    benders.deadline,
-                ),
-                CULPRIT,
-            )
-            for part in range(parts)
-        ]
-        answers = pool.map(tasks)
-        if any(isinstance(answer, NeedsExtensiveForm) for answer in answers):
-            raise NeedsExtensiveForm
-        begun = [answer is not None for answer in answers]
-        idle = [_Subtrees(own, known[:0], tree.pseudo_costs.gains, [], None) for own in dealt]
-        shares: list[_Subtrees] = [answer or same for answer, same in zip(answers, idle, strict=True)]
-        tree.open = nodes[parts * _DEALT :] + [node for share in shares for node in share.nodes]
-        heapq.heapify(tree.open)
-        tree.closed = min(tree.closed, *(share.closed for share in shares))
-        tree.pseudo_costs.gains = tree.pseudo_costs.gains + sum(
-            share.gains - tree.pseudo_costs.gains for share in shares
-        )
-        tree.nodes += sum(share.count for share in shares)
+        dealt, tasks = tree.deal(parts, _DEALT), []
+        for part in range(parts):
+            share = _Share(dealt[part], news[part], costed, incumbent.best)
+            arguments = setups[part], share, work if len(tree.open) >= parts else 0.0, benders.deadline
+            tasks.append(Task(("part", part), _search_part, arguments, CULPRIT))
+        answers: list[_Share | None] = run_round(pool, tasks)
+        setups = [None if answer else setup for answer in answers]
+        shares = [answer or _Share(own, known[:0], []) for answer, own in zip(answers, dealt, strict=True)]
         costed = [solution for share in shares for solution in share.costed]
         _remember(benders, costed)
+        tree.merge([share.tree for share in shares], incumbent.cutoff)
         benders.fresh += [share.cuts for share in shares]
+        width = len(benders.request.cost)
         news = [Cuts.join(width, (other.cuts for other in shares if other is not own)) for own in shares]
-        budget = min(budget * 1.2, _LONGEST)
-        yield
+        work = min(work * 1.2, _LONGEST)
+        yield search.bound
 
 
 def _remember(benders: Decomposition, costed: list[Solution]) -> None:
     for solution in costed:
         if solution.first_stage is not None:
-            benders.costed[solution.first_stage.tobytes()] = solution
+            benders.incumbent.record(solution.first_stage, solution)
             if benders.admits(solution.first_stage):
-                benders.offer(solution)
+                benders.incumbent.offer(solution)
 
 
 def _search_part(
-    workspace: Workspace, setup: _Setup | None, share: _Subtrees, budget: float, deadline: Deadline
-) -> _Subtrees | NeedsExtensiveForm | None:
+    workspace: Workspace, setup: _Setup | None, share: _Share, work: float, deadline: Deadline
+) -> _Share | None:
     """One part's round. None asks for the setup again: the worker is new."""
     if setup:
         problem, lps = scenario_lps_of(workspace)
-        workspace.cache["tree"] = Tree(Decomposition(problem, setup.job, lps.separate, setup.size))
-        workspace.cache["tree"].benders.interior = setup.interior
-    tree: Tree | None = workspace.cache.get("tree")
-    if tree is None:
+        benders = Decomposition(problem, setup.job, lps.separate, setup.size)
+        benders.interior = setup.interior
+        workspace.cache["tree"] = BranchAndCut(benders, share.tree)
+    search: BranchAndCut | None = workspace.cache.get("tree")
+    if search is None:
         return None
-    benders = tree.benders
-    benders.deadline, benders.best = deadline, share.best
+    benders, incumbent = search.benders, search.benders.incumbent
+    search.tree, benders.deadline, incumbent.best = share.tree, deadline, share.best
     _remember(benders, share.costed)
-    tree.open, tree.pseudo_costs.gains, tree.closed, tree.nodes = share.nodes, share.gains.copy(), np.inf, 0
-    before, stop = len(benders.costed), benders.work + budget
-    try:
-        benders.learn(share.cuts)
-        with contextlib.suppress(TimeLimitReached):
-            while not tree.done and benders.work <= stop:
-                tree.step()
-    except NeedsExtensiveForm as trouble:
-        return trouble
-    costed = list(benders.costed.values())[before:]
-    return _Subtrees(
-        tree.take(), benders.take_fresh(), tree.pseudo_costs.gains, costed, None, tree.closed, tree.nodes
-    )
+    before, stop = len(incumbent.costed), benders.work + work
+    benders.learn(share.cuts)
+    with contextlib.suppress(TimeLimitReached):
+        while not search.done and benders.work <= stop:
+            search.step()
+    return _Share(search.end_plunge(), benders.take_fresh(), list(incumbent.costed.values())[before:])

@@ -1,13 +1,12 @@
 """Bundles whose scenarios go through one shared LP, and the cut that each bundle gets from them."""
 
 from collections.abc import Callable, Container, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
 from hedgerow import Deadline, TwoStageProblem
-from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.scenarios.batches import SharedLp
 from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
@@ -16,7 +15,10 @@ from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
 
 
 class BatchedBundles:
-    """`plainly` solves a bundle's LPs one by one. `suspects` has the bundles in which one failed lately."""
+    """Solves bundles through the shared LP.
+
+    `plainly` solves a bundle's LPs one by one. `suspects` has the bundles in which one failed lately.
+    """
 
     def __init__(
         self,
@@ -37,12 +39,7 @@ class BatchedBundles:
         tables = [self._table(*pair) for pair in zip(bundles, means, strict=True)]
         lower, upper, offsets, weights = map(np.concatenate, zip(*tables, strict=True))
         groups = np.repeat(np.arange(len(bundles)), [len(table[3]) for table in tables])
-        keys = np.concatenate(
-            [
-                -1 - b.scenarios[np.append(0, b.blocks)] if mean else b.scenarios
-                for b, mean in zip(bundles, means, strict=True)
-            ]
-        )
+        keys = np.concatenate([_basis_keys(*pair) for pair in zip(bundles, means, strict=True)])
         found = lp.solve(point, (lower, upper), keys, groups, weights, depth is Depth.RECOURSE, deadline)
         parts = []
         for index, own in enumerate(np.split(np.arange(len(groups)), np.flatnonzero(np.diff(groups)) + 1)):
@@ -64,29 +61,28 @@ class BatchedBundles:
     def _table(self, bundle: Bundle, means: bool) -> tuple[Floats, Floats, Floats, Floats]:
         """The varying rows' lower and upper sides, the offsets and the weights; of the scenarios or their blocks."""
         if (bundle.number, means) not in self._tables:
-            second, weights = self._problem.second_stage, bundle.weights
-            lower, upper, offsets = (
-                table[bundle.scenarios % len(table)][:, columns]
-                for table, columns in (
-                    (second.row_lower, self._lp.varying),
-                    (second.row_upper, self._lp.varying),
-                    (second.offset, 0),
-                )
-            )
+            second, scenarios, weights = self._problem.second_stage, bundle.scenarios, bundle.weights
+            lower = second.row_lower[scenarios % len(second.row_lower)][:, self._lp.varying]
+            upper = second.row_upper[scenarios % len(second.row_upper)][:, self._lp.varying]
+            offsets = second.offset[scenarios % len(second.offset), 0]
             if means:
-                runs = np.split(np.arange(len(weights)), bundle.blocks)
-                lower, upper, offsets = (
-                    np.array([_averaged(t[r], weights[r]) for r in runs]) for t in (lower, upper, offsets)
-                )
-                weights = np.array([weights[r].sum() for r in runs])
+                lower, upper, offsets = (_block_means(bundle, table) for table in (lower, upper, offsets))
+                weights = np.array([weights[block].sum() for block in bundle.block_members])
             self._tables[bundle.number, means] = lower, upper, offsets, weights
         return self._tables[bundle.number, means]
 
 
-def _averaged(rows: Floats, weights: Floats) -> Any:
-    """Rows of weight 0 are left out, since they may be infinite."""
-    return (
-        np.average(rows[weights > 0], axis=0, weights=weights[weights > 0])
-        if weights.any()
-        else rows.mean(axis=0)
-    )
+def _block_means(bundle: Bundle, table: Floats) -> Floats:
+    """The weighted mean of each block's rows. Rows of weight 0 are left out, since they may be infinite."""
+    means = []
+    for block in bundle.block_members:
+        used = block[bundle.weights[block] > 0]
+        means.append(
+            np.average(table[used], 0, bundle.weights[used]) if len(used) else table[block].mean(axis=0)
+        )
+    return np.array(means)
+
+
+def _basis_keys(bundle: Bundle, means: bool) -> Ints:
+    """What each LP's basis is kept under: its scenario, or for a block a negative number."""
+    return -1 - bundle.scenarios[np.append(0, bundle.blocks)] if means else bundle.scenarios

@@ -5,18 +5,16 @@ from typing import Any
 import attrs
 import numpy as np
 
-from hedgerow import Deadline, Rows, TwoStageProblem
+from hedgerow import Deadline, HandOver, Rows, TwoStageProblem
 from hedgerow_plugins.arrays import Bools, Floats, Ints
-from hedgerow_plugins.highs_calls import add_rows, leading, new_highs
+from hedgerow_plugins.highs_calls import add_rows, leading, new_highs, solve_lp
 from hedgerow_plugins.solvers.benders.duals import least, work_of
 from hedgerow_plugins.solvers.benders.scenarios.bunching import Basis
-from hedgerow_plugins.solvers.benders.scenarios.running import run_lp
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
+from hedgerow_plugins.work import Backoff
 
 _OVERHEAD = 1e-4  # work per LP that no simplex iteration accounts for
 # For trying a basis on other scenarios; larger LPs seldom share one, and its inverse is dense.
 _MOST_ROWS = 300
-_LONGEST_PAUSE = 63  # LPs between tries of a basis; at that rate, tries that fail cost next to nothing
 _MOST_STATUSES = 50_000_000  # of all kept bases, a byte each; later scenarios start from their neighbour's
 
 
@@ -84,7 +82,7 @@ class SharedLp:
         duals_of = np.zeros(len(keys), np.int64)
         left = np.ones(len(keys), bool)
         recourse, duals = np.zeros((groups.max() + 1, len(base.cost) * values)), list[Floats]()
-        work, pause, wait = 0.0, 0, 0
+        work, backoff = 0.0, Backoff()
         for index, key in enumerate(keys.tolist()):
             if not left[index]:
                 continue
@@ -99,13 +97,13 @@ class SharedLp:
             duals.append(np.array(solution.row_dual))
             if values:
                 recourse[groups[index]] += weights[index] * np.array(solution.col_value)
-            if self._dense is None or (wait := wait - 1) > 0 or not len(others := np.flatnonzero(left)):
+            if self._dense is None or not backoff.is_due() or not len(others := np.flatnonzero(left)):
                 continue
             moved = Basis(base, self._dense, varying, highs, used, (lower[index], upper[index]))
             kept, changes = moved.kept(lower[others], upper[others])
             trying = 2 * _OVERHEAD + moved.work(len(others))
             work, others = work + trying, others[kept]
-            wait = pause = 0 if len(others) * solving > trying else min(2 * pause + 1, _LONGEST_PAUSE)
+            backoff.record(repaid=len(others) * solving > trying)
             costs[others] = costs[index] + changes @ base.cost[moved.columns]
             duals_of[others], left[others] = duals_of[index], False
             if values and len(others):
@@ -119,7 +117,7 @@ class SharedLp:
         highs = self._highs
         if key in self._bases:
             highs.setBasis(self._bases[key])
-        feasible = run_lp(highs, deadline)
+        feasible = solve_lp(highs, deadline, "a scenario's LP")
         if feasible and (key in self._bases or len(self._bases) < self._most_bases):
             self._bases[key] = highs.getBasis()
         return feasible
@@ -137,9 +135,8 @@ class SharedLp:
         duals = np.where(endless, 0.0, duals)
         shared = (duals * np.where(endless, 0.0, fixed)).sum(axis=1)
         shared += least(base.cost - duals @ base.recourse, base.lower, base.upper)
-        rhs = shared[duals_of] + (duals[:, varying][duals_of] * np.where(np.isfinite(own), own, 0.0)).sum(
-            axis=1
-        )
+        varied = duals[:, varying][duals_of] * np.where(np.isfinite(own), own, 0.0)
+        rhs = shared[duals_of] + varied.sum(axis=1)
         if not np.isfinite(rhs[solved]).all():
-            raise NeedsExtensiveForm
+            raise HandOver("the duals of a scenario's LP give no finite cut")
         return rhs, duals @ base.technology

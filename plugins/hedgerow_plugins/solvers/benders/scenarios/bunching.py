@@ -6,6 +6,7 @@ import numpy as np
 
 from hedgerow import Scenario
 from hedgerow_plugins.arrays import Floats, Ints
+from hedgerow_plugins.highs_calls import basis_of
 
 _FEASIBLE = 1e-7  # HiGHS's own tolerance, so that a basis is kept just where HiGHS would keep it
 
@@ -27,34 +28,33 @@ class Basis:
         sides: tuple[Floats, Floats],
     ) -> None:
         """`highs` has just solved the LP, whose `varying` rows have these `sides` after what the first stage `used`."""
-        solution, basic, (lower, upper) = highs.getSolution(), np.asarray(highs.getBasicVariables()[1]), sides
-        self.columns, self.values = basic[basic >= 0], np.array(solution.col_value)
-        basic_rows, activity = np.zeros(len(used), dtype=bool), matrix @ self.values
-        basic_rows[-1 - basic[basic < 0]] = True
-        duals, held = np.array(solution.row_dual)[varying], ~basic_rows[varying]
-        nearer = np.abs(activity[varying] - lower) <= np.abs(activity[varying] - upper)
-        # A row that is not basic stays on the side that its dual belongs to.
-        self._held, self._on_lower = held, np.where(duals != 0, duals > 0, nearer)[held]
+        solution = highs.getSolution()
+        self.columns, basic_rows = basis_of(highs)
+        self.values = np.array(solution.col_value)
+        activity = matrix @ self.values
         self._activity = activity[varying]
-        units = (np.flatnonzero(~basic_rows)[:, None] == varying[held]).astype(np.float64)
+        # A row that is not basic stays on the side that its dual belongs to.
+        self._held = ~basic_rows[varying]
+        duals = np.array(solution.row_dual)[varying]
+        nearer_lower = np.abs(self._activity - sides[0]) <= np.abs(self._activity - sides[1])
+        self._on_lower = np.where(duals != 0, duals > 0, nearer_lower)[self._held]
+        # The columns of the basis's inverse that belong to those rows: how the basic values move with each.
+        units = (np.flatnonzero(~basic_rows)[:, None] == varying[self._held]).astype(np.float64)
         self._rates = np.linalg.solve(matrix[np.ix_(~basic_rows, self.columns)], units).T
-        basic_rows[varying] = False
         self._to_varying = self._rates @ matrix[np.ix_(varying, self.columns)].T
+        # The basic columns, and the basic rows that do not vary, must stay within their bounds.
+        basic_rows[varying] = False
         tests = np.hstack([self._rates, self._rates @ matrix[np.ix_(basic_rows, self.columns)].T])
         now = np.append(self.values[self.columns], activity[basic_rows] + used[basic_rows])
+        lower = np.append(base.lower[self.columns], base.row_lower[basic_rows])
+        upper = np.append(base.upper[self.columns], base.row_upper[basic_rows])
         moving = np.abs(tests).max(axis=0, initial=0) > 0
         self._tests = tests[:, moving]
-        self._least = (np.append(base.lower[self.columns], base.row_lower[basic_rows]) - now)[
-            moving
-        ] - _FEASIBLE
-        self._most = (np.append(base.upper[self.columns], base.row_upper[basic_rows]) - now)[
-            moving
-        ] + _FEASIBLE
+        self._least, self._most = (lower - now)[moving] - _FEASIBLE, (upper - now)[moving] + _FEASIBLE
 
     def work(self, count: int) -> float:
-        return float(
-            1e-10 * len(self.columns) ** 3 + 4e-9 * count * (self._tests.shape[1] + 3 * len(self._held))
-        )
+        inverting = 1e-10 * len(self.columns) ** 3
+        return float(inverting + 4e-9 * count * (self._tests.shape[1] + 3 * len(self._held)))
 
     def kept(self, lower: Floats, upper: Floats) -> tuple[Ints, Floats]:
         """Which of these sides keep the basis, and how its columns then change."""
@@ -65,7 +65,6 @@ class Basis:
         tests = moves @ self._tests
         kept = np.flatnonzero(finite & ((tests >= self._least) & (tests <= self._most)).all(axis=1))
         activity = self._activity + moves[kept] @ self._to_varying
-        kept = kept[
-            ((activity >= lower[kept] - _FEASIBLE) & (activity <= upper[kept] + _FEASIBLE)).all(axis=1)
-        ]
+        within_sides = (activity >= lower[kept] - _FEASIBLE) & (activity <= upper[kept] + _FEASIBLE)
+        kept = kept[within_sides.all(axis=1)]
         return kept, moves[kept] @ self._rates

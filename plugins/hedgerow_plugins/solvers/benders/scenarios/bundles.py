@@ -32,6 +32,11 @@ class Bundle:
     def has_means(self) -> bool:
         return len(self.blocks) + 1 < len(self.scenarios)
 
+    @property
+    def block_members(self) -> list[Ints]:
+        """For each block, its positions in the bundle."""
+        return np.split(np.arange(len(self.scenarios)), self.blocks)
+
 
 class Bundler:
     """Makes a run's bundles. A request with the same scenarios in the same proportions gets the same ones."""
@@ -57,9 +62,8 @@ class Bundler:
             count = self._problem.scenario_count
             places = np.tile(np.arange(count), (3, 1))
             if count > self._most_bundles and len(request.scenarios) > 1:
-                places = self._places = self._arrange(
-                    np.zeros(count, dtype=np.int64), varying_data(self._problem)
-                )
+                one_group = np.zeros(count, dtype=np.int64)
+                places = self._places = self._arrange(one_group, varying_data(self._problem))
         order = np.argsort(places[2, list(request.scenarios)])
         scenarios, weights = np.array(request.scenarios)[order], request.weights[order]
         runs = np.split(np.arange(len(order)), _breaks(places[0, scenarios]))
@@ -98,20 +102,16 @@ class Bundler:
         count = len(labels)
         places = np.zeros((3, count), dtype=np.int64)
         turn = 0
-        blocks = (
-            min(self._most_blocks, count // _LEAST_PER_BLOCK)
-            if count >= _LEAST_PER_BLOCK * self._most_bundles
-            else count
-        )
+        has_blocks = count >= _LEAST_PER_BLOCK * self._most_bundles
+        blocks = min(self._most_blocks, count // _LEAST_PER_BLOCK) if has_blocks else count
         for label in np.unique(labels):
             members = np.flatnonzero(labels == label)
             for bundle in bisect(vectors, members, round(self._most_bundles * len(members) / count)):
                 places[0, bundle] = turn
                 for block in bisect(vectors, bundle, round(blocks * len(bundle) / count)):
                     places[1, block] = turn
-                    places[
-                        2, np.concatenate(bisect(vectors, block, min(len(block) // _NEIGHBOURS, _MOST_RUNS)))
-                    ] = turn + np.arange(len(block))
+                    runs = bisect(vectors, block, min(len(block) // _NEIGHBOURS, _MOST_RUNS))
+                    places[2, np.concatenate(runs)] = turn + np.arange(len(block))
                     turn += len(block)
         return places
 

@@ -12,9 +12,7 @@ from hedgerow_plugins.solvers.benders.scenarios.mean_value import is_convex
 
 
 class Depth(enum.Enum):
-    MEANS = (
-        enum.auto()
-    )  # an LP per block, on its mean data: by Jensen's inequality the cut holds for the block
+    MEANS = enum.auto()  # an LP per block, on its mean data; by Jensen's inequality its cut holds
     SCENARIOS = enum.auto()  # an LP per scenario
     RECOURSE = enum.auto()  # the same, with the recourse values
     EXACT = enum.auto()  # no cuts: a MIP per scenario, or on wide numbers an LP that is solved with care
@@ -54,10 +52,5 @@ class Depths:
         if second.integer.any() and not request.relaxed:
             # Such relaxations are weak, so cuts at integer points close the tree in fewer rounds than those at nodes.
             return cls(at_nodes[0], at_root, (), Depth.EXACT, None)
-        return cls(
-            at_nodes[0],
-            at_root,
-            at_nodes,
-            Depth.RECOURSE,
-            None if well_scaled or request.relaxed else Depth.EXACT,
-        )
+        confirming = None if well_scaled or request.relaxed else Depth.EXACT
+        return cls(at_nodes[0], at_root, at_nodes, Depth.RECOURSE, confirming)

@@ -6,9 +6,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from hedgerow import Deadline, Request, Rows, Scenario, TwoStageProblem
+from hedgerow import Deadline, HandOver, Request, Rows, Scenario, TwoStageProblem
 from hedgerow_plugins.arrays import Floats, Ints, Matrix
-from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs
+from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, solve_lp
 from hedgerow_plugins.solvers.backends.costing import Costing, column_limits, implied_at
 from hedgerow_plugins.solvers.backends.highs_model import HighsModel
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
@@ -17,9 +17,7 @@ from hedgerow_plugins.solvers.benders.scenarios.batched_bundles import BatchedBu
 from hedgerow_plugins.solvers.benders.scenarios.batches import only_sides_vary
 from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
-from hedgerow_plugins.solvers.benders.scenarios.running import run_lp
 from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
-from hedgerow_plugins.solvers.benders.stops import NeedsExtensiveForm
 from hedgerow_plugins.work import TimeLimitReached
 
 _MOST_MODELS = 256  # scenarios that each keep their own basis; more share their bundle's, to bound the memory
@@ -42,9 +40,8 @@ class ScenarioLps:
     def __init__(self, problem: TwoStageProblem, well_scaled: bool) -> None:
         self._problem = problem
         count = problem.scenario_count
-        self._own_basis = (
-            count <= _MOST_MODELS and count * problem.second_stage.recourse[0].nnz <= _MOST_NONZEROS
-        )
+        nonzeros = count * problem.second_stage.recourse[0].nnz
+        self._own_basis = count <= _MOST_MODELS and nonzeros <= _MOST_NONZEROS
         self._lps: dict[Any, _Lp] = {}
         self._means: dict[int, list[Scenario]] = {}
         self._suspects: dict[int, list[int]] = {}
@@ -58,17 +55,15 @@ class ScenarioLps:
     ) -> Separation:
         count = sum(len(bundle.scenarios) for bundle in bundles)
         if self._batched and count >= _LEAST_BATCH and depth is not Depth.EXACT:
-            batches = self._batches = self._batches or BatchedBundles(
-                self._problem, self._linear, self._suspects
-            )
+            self._batches = self._batches or BatchedBundles(self._problem, self._linear, self._suspects)
             chunks = np.array_split(np.arange(len(bundles)), min(-(-count // _MOST_BATCH), len(bundles)))
-            return Separation.join(
-                [batches.separate(point, [bundles[i] for i in own], depth, deadline) for own in chunks]
-            )
+            batches = [[bundles[index] for index in chunk] for chunk in chunks]
+            return Separation.join([self._batches.separate(point, own, depth, deadline) for own in batches])
         solve = self._exact if depth is Depth.EXACT else self._linear
         return Separation.join([solve(point, bundle, depth, deadline) for bundle in bundles])
 
     def _linear(self, point: Floats, bundle: Bundle, depth: Depth, deadline: Deadline) -> Separation:
+        """A bundle's optimality cut from its LPs, or a feasibility cut from the first that is infeasible."""
         costs = np.full(len(bundle.scenarios), np.nan)
         recourse = np.zeros(len(self._problem.second_stage.integer))
         coefficients, rhs, work = np.zeros(len(point)), 0.0, 0.0
@@ -102,7 +97,7 @@ class ScenarioLps:
             scenario = self._problem.scenario(int(bundle.scenarios[index]))
             yield (bundle.number, "suspect", turn), scenario, np.array([index]), False
         if depth is Depth.MEANS and bundle.has_means:
-            runs = np.split(np.arange(len(bundle.scenarios)), bundle.blocks)
+            runs = bundle.block_members
             for block, (mean, members) in enumerate(zip(self._block_means(bundle), runs, strict=True)):
                 yield (bundle.number, block), mean, members, True
             return
@@ -111,12 +106,15 @@ class ScenarioLps:
             yield key, self._problem.scenario(position), np.array([index]), True
 
     def _exact(self, point: Floats, bundle: Bundle, depth: Depth, deadline: Deadline) -> Separation:
+        """A bundle's true costs, with no cut."""
         request = Request(
             bundle.scenarios, bundle.weights, np.zeros(len(point)), point, point, deadline=deadline
         )
         solution = self._costing.solve(self._problem, request)
         if solution.scenario_costs is None:
-            raise TimeLimitReached if deadline.passed else NeedsExtensiveForm
+            if deadline.passed:
+                raise TimeLimitReached
+            raise HandOver("a scenario's recourse has no proved optimum")
         recourse = [] if solution.recourse is None else [solution.recourse]
         return Separation(
             Cuts.join(len(point), []), [solution.scenario_costs], recourse, 0.02 * len(bundle.weights)
@@ -136,13 +134,13 @@ class ScenarioLps:
         highs.changeColsBounds(
             *leading(lp.cost), scenario.lower, column_limits(self._problem, scenario, point)
         )
-        run_lp(highs, deadline)
+        solve_lp(highs, deadline, "a scenario's LP")
         return highs
 
     def _cut(
         self, scenario: Scenario, cost: Floats | float, duals: Floats, point: Floats
     ) -> tuple[Floats, float]:
-        """Slope and constant of the Lagrangian bound that any row multipliers give, however inexact."""
+        """The cut `cost >= rhs - coefficients @ x` that any row multipliers give, however inexact (weak duality)."""
         sides = np.where(duals > 0, scenario.row_lower, scenario.row_upper)
         duals = np.where(np.isfinite(sides), duals, 0.0)
         reduced = cost - self._transposed(scenario.recourse) @ duals
@@ -153,17 +151,16 @@ class ScenarioLps:
             switched = np.minimum(reduced[bounds.columns], 0) * binding
             reduced[bounds.columns] -= switched
             by_switch = np.bincount(bounds.switches, switched * limits, minlength=len(switches))
-            joint = structure.joint_bounds
-            coefficients -= (
-                self._transposed(joint.gates) @ by_switch if joint and bounds is joint.bounds else by_switch
-            )
+            if (joint := structure.joint_bounds) and bounds is joint.bounds:
+                by_switch = self._transposed(joint.gates) @ by_switch
+            coefficients -= by_switch
         rhs = duals @ np.where(duals == 0, 0, sides) + least(reduced, scenario.lower, scenario.upper)
         if not np.isfinite(rhs):
-            raise NeedsExtensiveForm
+            raise HandOver("the duals of a scenario's LP give no finite cut")
         return coefficients, float(rhs)
 
     def _feasibility_cut(self, highs: Any, scenario: Scenario, point: Floats, bundle: Bundle) -> Cuts:
-        """The cut from a ray. If no ray proves anything, there is none, and branching has to do."""
+        """The cut from a dual ray. If no ray proves anything, there is none, and branching has to do."""
         _, exists, ray = highs.getDualRay()
         if not (exists and np.any(ray)):  # HiGHS gives none for a broken row that has no recourse variable
             used, empty = scenario.technology @ point, np.diff(scenario.recourse.indptr) == 0
@@ -184,12 +181,10 @@ class ScenarioLps:
 
     def _block_means(self, bundle: Bundle) -> list[Scenario]:
         if bundle.number not in self._means:
-            blocks = zip(
-                np.split(bundle.scenarios, bundle.blocks),
-                np.split(bundle.weights, bundle.blocks),
-                strict=True,
-            )
-            self._means[bundle.number] = [self._mean(*block) for block in blocks]
+            means = [
+                self._mean(bundle.scenarios[block], bundle.weights[block]) for block in bundle.block_members
+            ]
+            self._means[bundle.number] = means
         return self._means[bundle.number]
 
     def _mean(self, scenarios: Any, weights: Floats) -> Scenario:

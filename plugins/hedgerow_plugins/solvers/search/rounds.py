@@ -1,0 +1,60 @@
+"""One round of a search: a task for each part, whose answers the leader then merges.
+
+A part works for a counted amount of work, never for a time, so every run of a search goes the same way.
+"""
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+import attrs
+
+from hedgerow import HandOver, Pool, Solution, Task, Workspace
+from hedgerow_plugins.work import TimeLimitReached
+
+T = TypeVar("T")
+
+
+@attrs.frozen
+class _Stopped:
+    """An exception as a task's value. As an error it would cancel the other tasks, and empty their workers' caches."""
+
+    error: Exception
+
+
+def run_round(
+    pool: Pool, tasks: Sequence[Task], watch: Callable[[Solution], None] = lambda _: None
+) -> list[Any]:
+    """The tasks' values. If one gives up or runs out of time, that is raised once all have ended."""
+    guarded = [
+        attrs.evolve(task, function=_guard, arguments=(task.function, *task.arguments)) for task in tasks
+    ]
+    values = pool.map(guarded, lambda _, so_far: watch(so_far))
+    for value in values:
+        if isinstance(value, _Stopped):
+            raise value.error
+    return values
+
+
+def _guard(workspace: Workspace, function: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return function(workspace, *arguments)
+    except (HandOver, TimeLimitReached) as error:
+        return _Stopped(error)
+
+
+def part_of(workspace: Workspace, search: int, make: Callable[[], T]) -> T:
+    """What a worker keeps between the rounds of the search with this number. A new worker makes it anew."""
+    if workspace.cache.get("search") != search:
+        workspace.cache.update(part=make(), search=search)
+    part: T = workspace.cache["part"]
+    return part
+
+
+@contextlib.contextmanager
+def handing_over(so_far: Callable[[], Solution]) -> Iterator[None]:
+    """Add the search's best design and bound to a `HandOver` from any of its steps."""
+    try:
+        yield
+    except HandOver as given_up:
+        raise HandOver(str(given_up), so_far()) from None
