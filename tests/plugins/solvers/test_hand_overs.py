@@ -6,7 +6,7 @@ import pytest
 
 import hedgerow
 from hedgerow import HandOver, Proximal, Request, Workspace
-from hedgerow_plugins.network import generate_network, network_problem
+from hedgerow_plugins.network import Network, generate_network, network_problem
 from hedgerow_plugins.network.oracle import Oracle
 from hedgerow_plugins.network.routing import RoutingFailed
 from hedgerow_plugins.solvers.backends.cplex import Cplex
@@ -73,15 +73,16 @@ def test_a_batch_that_a_solver_cannot_search_is_handed_over(log):
 @pytest.mark.parametrize("scale", [1, 1e6])
 def test_cuts_hand_over_their_design_and_bound_in_the_problems_units(scale, monkeypatch):
     monkeypatch.setattr(BranchAndCut, "step", failing(HandOver("it is told to")))
-    network = attrs.evolve(
-        NETWORK, arcs=[attrs.evolve(a, fixed_cost=a.fixed_cost * scale) for a in NETWORK.arcs]
-    )
-    problem = network_problem(network)
+    network = Network(NETWORK.arcs, NETWORK.commodities, NETWORK.demands)
+    arcs = [
+        attrs.evolve(a, fixed_cost=a.fixed_cost * scale, unit_cost=a.unit_cost * scale) for a in network.arcs
+    ]
+    problem = network_problem(Network(arcs, network.commodities, network.demands))
     request = Request.whole(problem, start=problem.first_stage.upper)
     with pytest.raises(HandOver, match="it is told to") as caught:
         CutSolver().attempt(Workspace(problem), request)
     assert (units_of(problem).cost_scale == 1) == (scale == 1)
-    best, exact = caught.value.best, reference_cost(network)
+    best, exact = caught.value.best, reference_cost(network) * scale
     assert 0.7 * exact < best.bound <= exact
     assert best.objective == pytest.approx(optimum(problem, best.first_stage))
 
