@@ -15,10 +15,11 @@ from .base.errors import (
     HedgerowWarning as HedgerowWarning,
     InputError as InputError,
     PluginError as PluginError,
+    blame as blame,
+    unknown as unknown,
 )
 from .base.files import read_text as read_text, write_file as write_file
 from .base.progress import report_progress as report_progress
-from .evaluation.design import Evaluation as Evaluation
 from .interfaces.hooks import Registrar as Registrar, hookimpl as hookimpl
 from .interfaces.other_roles import (
     Executor as Executor,
@@ -49,6 +50,19 @@ from .interfaces.workers import (
     Workers as Workers,
     Workspace as Workspace,
 )
+from .model.assurance import (
+    Estimate as Estimate,
+    Holdout as Holdout,
+    Reliability as Reliability,
+    Risk as Risk,
+    Unmet as Unmet,
+)
+from .model.evaluation import (
+    Evaluation as Evaluation,
+    OptimalityGap as OptimalityGap,
+    Unserved as Unserved,
+    Values as Values,
+)
 from .model.extensive_form import Program as Program, extensive_form as extensive_form
 from .model.grouping import Grouping as Grouping
 from .model.history import History as History, Iteration as Iteration, Step as Step, Trial as Trial
@@ -64,10 +78,11 @@ from .model.requests import (
     Request as Request,
     Solution as Solution,
     Status as Status,
+    Transfer as Transfer,
 )
 from .model.result import Result as Result
 from .model.review import Alternative as Alternative, Review as Review, ScenarioOutcome as ScenarioOutcome
-from .model.sampling import Distribution as Distribution
+from .model.sampling import Distribution as Distribution, Sample as Sample
 from .model.structure import (
     Domain as Domain,
     Formulation as Formulation,
@@ -77,3 +92,7 @@ from .model.structure import (
     Structure as Structure,
 )
 from .registry.options import read_options as read_options
+from .registry.plugins import Registry as Registry
+from .solving.costing import Costing as Costing
+from .solving.runner import Runner as Runner
+from .solving.transform import Job as Job, Outcome as Outcome, Transform as Transform

@@ -5,32 +5,24 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from hedgerow.base.errors import HedgerowError, InputError
-from hedgerow.evaluation.design import Evaluation, evaluate_design, first_stage_of
-from hedgerow.evaluation.estimates import costed
-from hedgerow.evaluation.responses import conclude, named_values, responses
+from hedgerow.base.services import service
 from hedgerow.interfaces.other_roles import Executor, Table
 from hedgerow.interfaces.plugin import Plugin
 from hedgerow.interfaces.solver import SubproblemSolver
 from hedgerow.interfaces.strategies import Grouper, PenaltyUpdate, ScenarioStatistic, StoppingRule
+from hedgerow.model.evaluation import Evaluation
 from hedgerow.model.history import Step
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Solution
 from hedgerow.model.result import Result
 from hedgerow.model.review import Review
-from hedgerow.planning.alternatives import named_designs
-from hedgerow.planning.plan import solve_as_asked
-from hedgerow.planning.review import Reviewer
-from hedgerow.planning.what_if import design_of, loaded, risk_settings
-from hedgerow.registry.config import check_settings, load_settings, plugin_of, resolve
+from hedgerow.registry.config import Settings, check_settings, layers_of, plugin_of
 from hedgerow.registry.plugins import PluginSource, Registry
-from hedgerow.registry.readers import read_problem
-from hedgerow.registry.reopening import READINGS, warn_of_forgotten
-from hedgerow.registry.writers import write_with
+from hedgerow.solving.runner import Runner
 
 P = TypeVar("P")
 Role = TypeVar("Role", bound=Plugin)
 Choice: TypeAlias = str | P | Mapping[str, Any] | None  # a name, an object, or a config section
-Settings: TypeAlias = str | Path | Mapping[str, Any] | None  # a TOML file, a result to repeat, or a mapping
 Design: TypeAlias = Result | Mapping[str, float] | str | Path  # a path is of a saved result or a sheet
 
 
@@ -49,6 +41,7 @@ def read(
     """
     result = Result.load(saved) if isinstance(saved, str | Path) else saved
     second = Path(scenarios) if scenarios else None
+    read_problem: Callable[..., TwoStageProblem] = service("files").read_problem
     return read_problem(Registry(plugins), Path(path), second, format, options or {}, result)
 
 
@@ -109,15 +102,13 @@ def solve(
         "holdout": holdout,
         "reliability": reliability,
     }
-    registry = Registry(plugins)
     arguments = {key: value for key, value in given.items() if value is not None}
-    layers, folder = [*_layers_for(problem, config), arguments], Path(checkpoint) if checkpoint else None
-    resolved = resolve(problem, registry, *layers)
-    result, error = solve_as_asked(problem, resolved, layers, registry, folder, progress)
+    runner = Runner(
+        problem, [*layers_of(config), arguments], plugins, checkpoint=checkpoint, progress=progress
+    )
+    result = runner.solve()
     try:
-        if error:
-            raise error
-        conclude(problem, result, resolved, registry)
+        service("analysis").conclude(runner, result)
     except HedgerowError as failure:
         failure.result = result
         raise
@@ -138,10 +129,11 @@ def evaluate(
     With `values`, also the value of the stochastic solution and of perfect information. With `replications`,
     a confidence interval on the design's gap for the distribution that the problem was sampled from.
     """
-    registry, asked = Registry(plugins), {} if replications is None else {"replications": replications}
-    design = _opened(design, problem)
-    resolved = resolve(problem, registry, risk_settings(design), *_layers_for(problem, config), asked)
-    return evaluate_design(problem, design_of(design, problem, registry), resolved, registry, values)
+    asked = {} if replications is None else {"replications": replications}
+    evaluation: Evaluation = service("analysis").evaluate(
+        problem, design, values, [*layers_of(config), asked], plugins
+    )
+    return evaluation
 
 
 def review(
@@ -158,15 +150,11 @@ def review(
     A result must have been solved for this problem. Its `first_stage`, as any other design, may come from another.
     The solves take about `seconds` at most, and the report says what they left out.
     """
-    registry, design = Registry(plugins), _opened(design, problem)
     allowed = {} if seconds is None else {"report_seconds": seconds}
-    layers = [risk_settings(design), *_layers_for(problem, config), allowed]
-    resolved = resolve(problem, registry, *layers)
-    reviewer = Reviewer(problem, resolved, layers, registry, named_designs(problem, against, registry))
-    if isinstance(design, Result):
-        return reviewer.of_result(design)
-    values = first_stage_of(problem, design_of(design, problem, registry))
-    return reviewer.of_design(values, costed(problem, values, resolved.limited(None), registry), None)
+    found: Review = service("analysis").review(
+        problem, design, against, [*layers_of(config), allowed], plugins
+    )
+    return found
 
 
 def recourse(
@@ -177,9 +165,8 @@ def recourse(
     plugins: Iterable[PluginSource] = (),
 ) -> Iterator[Solution]:
     """Each scenario's best response to a design, in order, with its total `objective` in the problem's sense."""
-    registry = Registry(plugins)
-    first_stage = design_of(_opened(design, problem), problem, registry)
-    return responses(problem, first_stage, resolve(problem, registry, *_layers(config)), registry)
+    responses: Iterator[Solution] = service("analysis").recourse(problem, design, layers_of(config), plugins)
+    return responses
 
 
 def second_stage_values(
@@ -191,11 +178,8 @@ def second_stage_values(
     plugins: Iterable[PluginSource] = (),
 ) -> dict[str, dict[str, float] | None]:
     """The best response to a design, by scenario and by variable; None for a scenario that it cannot serve."""
-    registry = Registry(plugins)
-    first_stage = design_of(_opened(design, problem), problem, registry)
-    return named_values(
-        problem, first_stage, resolve(problem, registry, *_layers(config)), registry, scenarios
-    )
+    named: Callable[..., dict[str, dict[str, float] | None]] = service("analysis").second_stage_values
+    return named(problem, design, scenarios, layers_of(config), plugins)
 
 
 def write(
@@ -207,6 +191,7 @@ def write(
     plugins: Iterable[PluginSource] = (),
 ) -> list[Path]:
     """Write a report, a problem's model or tables, in the format of the suffix. Returns the files."""
+    write_with: Callable[..., list[Path]] = service("files").write_with
     return write_with(Registry(plugins), content, Path(path), format, title)
 
 
@@ -219,26 +204,4 @@ def create_plugin(
 
 def check_config(config: Settings | Sequence[Settings], plugins: Iterable[PluginSource] = ()) -> None:
     """Raise an `InputError` for whatever is wrong with a config on any problem."""
-    check_settings(Registry(plugins), *_layers(config))
-
-
-def _opened(design: Design, problem: TwoStageProblem) -> Any:
-    """Load a design that is a saved result, and warn if the problem lacks the conditions that it was solved under."""
-    design = loaded(design)
-    warn_of_forgotten(problem, design)
-    return design
-
-
-def _layers_for(problem: TwoStageProblem, config: Settings | Sequence[Settings]) -> list[Mapping[str, Any]]:
-    """The section `format` is that with which the problem was really read, whatever the config says."""
-    if (reading := READINGS.get(problem)) is None:
-        return _layers(config)
-    layers = [{key: value for key, value in layer.items() if key != "format"} for layer in _layers(config)]
-    seed = {} if reading.seed is None else {"seed": reading.seed}
-    return [*layers, {"format": reading.options | seed}]
-
-
-def _layers(config: Settings | Sequence[Settings]) -> list[Mapping[str, Any]]:
-    several = isinstance(config, Sequence) and not isinstance(config, str)
-    layers: Any = config if several else [config]
-    return [load_settings(layer) for layer in layers]
+    check_settings(Registry(plugins), *layers_of(config))

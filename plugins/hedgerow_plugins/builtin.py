@@ -37,6 +37,17 @@ from hedgerow_plugins.statistics.data import ScenarioData
 from hedgerow_plugins.statistics.demand import Demand
 from hedgerow_plugins.statistics.own_solution import ArcFlow, OwnFirstStage
 from hedgerow_plugins.stopping.rules import Consensus, Gap, Iterations, SlowBound, Stall, Time
+from hedgerow_plugins.transforms.big_m import BigM
+from hedgerow_plugins.transforms.cvar import Cvar
+from hedgerow_plugins.transforms.diagnosis import Diagnosis
+from hedgerow_plugins.transforms.fix import Fix
+from hedgerow_plugins.transforms.holdout import HoldOut
+from hedgerow_plugins.transforms.maximize import Maximize
+from hedgerow_plugins.transforms.narrow import Narrow
+from hedgerow_plugins.transforms.prepare import Prepare
+from hedgerow_plugins.transforms.reliability import Reliable
+from hedgerow_plugins.transforms.start import Start
+from hedgerow_plugins.transforms.unmet import UnmetDemand
 
 
 @hookimpl
@@ -48,6 +59,9 @@ def hedgerow_register(registrar: Registrar) -> None:
     registrar.add(CutSolver, CapacitySolver, LagrangianSolver, DualSolver, Highs, HighsTree, Cplex, Pyomo)
     registrar.add(FixedCost, Multipliers, Bundle)
     registrar.add(Consensus, Stall, Iterations, Time, Gap, SlowBound)
+    registrar.add(
+        UnmetDemand, Start, Reliable, HoldOut, Fix, Cvar, Narrow, Maximize, Prepare, BigM, Diagnosis
+    )
     registrar.add(Default, Paper, Extensive)
     registrar.add(Local, Inline, Dask)
     registrar.add(Dow, Netdes, Smps, Sndlib, Tables, PyomoModule)

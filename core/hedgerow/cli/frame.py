@@ -13,11 +13,8 @@ from typing import Any
 import click
 
 from hedgerow.base.errors import HedgerowError, HedgerowWarning
-from hedgerow.cli.evaluate import evaluate
 from hedgerow.cli.groups import groups
-from hedgerow.cli.new_plugin import new_plugin
 from hedgerow.cli.plugins import list_plugins
-from hedgerow.cli.solve import solve
 from hedgerow.cli.toolkit import EXIT_INPUT, EXIT_INTERRUPTED, exit_status, say
 
 # Ctrl-C, a request to end, and Ctrl-Break, which only Windows has.
@@ -36,7 +33,8 @@ class _Commands(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         self._add_those_of_plugins()
-        return list(self.commands)
+        own = (groups.name, list_plugins.name)
+        return sorted(self.commands, key=lambda name: name in own)  # which are the less used
 
     def _add_those_of_plugins(self) -> None:
         from hedgerow.registry.commands import plugin_commands
@@ -49,7 +47,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[solve, evaluate, groups, list_plugins, new_plugin],
+    commands=[groups, list_plugins],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="hedgerow")

@@ -1,4 +1,6 @@
+import contextlib
 import json
+import sys
 from typing import Any
 
 import click
@@ -10,12 +12,11 @@ import hedgerow.cli.toolkit as toolkit
 @toolkit.flags("input", "config", "json")
 def groups(as_json: bool, **given: Any) -> int:
     """Show how the scenarios would be grouped, without solving."""
-    from hedgerow.engine.hedging import first_groups
-    from hedgerow.engine.run import working
+    from hedgerow.solving.runner import Runner
 
-    problem, config, _, registry = toolkit.load_resolved(given)
-    with working(problem, config, registry) as solve:
-        grouping = first_groups(config, solve).grouping
+    problem, layers, plugins = toolkit.load(given)
+    with contextlib.redirect_stdout(sys.stderr):
+        config, grouping = Runner(problem, layers, plugins)._first_groups()
     if as_json:
         click.echo(json.dumps({"groups": grouping.groups, "weights": grouping.weights.tolist()}))
         return 0

@@ -12,10 +12,11 @@ def list_plugins(plugins: tuple[str, ...], as_json: bool) -> int:
     """List the plugins: role, name, origin, options, and why one is unavailable."""
     from hedgerow.interfaces.plugin import default_of, fields, summary
     from hedgerow.registry.options import plain
-    from hedgerow.registry.plugins import ROLES, Registry
+    from hedgerow.registry.plugins import STRATEGIES, Registry
 
     registry = Registry(plugins)
-    entries = sorted(registry.entries.values(), key=lambda entry: list(ROLES).index(entry.plugin.role))
+    roles = [*(base.role for base in STRATEGIES), *(role for role, _ in registry.entries)]
+    entries = sorted(registry.entries.values(), key=lambda entry: roles.index(entry.plugin.role))
     rows: list[dict[str, Any]] = [
         {
             "role": entry.plugin.role,

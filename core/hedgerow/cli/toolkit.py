@@ -1,7 +1,6 @@
 """What the commands share: exit statuses, flags, and getting from flags to a problem and a config."""
 
 import contextlib
-import os
 import sys
 import time
 from collections.abc import Callable, Mapping
@@ -17,12 +16,10 @@ if TYPE_CHECKING:
     from hedgerow.interfaces.plugin import Plugin
     from hedgerow.model.problem import TwoStageProblem
     from hedgerow.model.result import Result
-    from hedgerow.registry.config import Config
-    from hedgerow.registry.plugins import Registry
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-EXIT_FAILED, EXIT_INPUT, EXIT_NOTHING, EXIT_INTERRUPTED = 1, 2, 3, 130
+EXIT_FAILED, EXIT_INPUT, EXIT_INTERRUPTED = 1, 2, 130
 PATH = click.Path(path_type=Path)
 _READING_PAUSE = 2.0  # seconds between lines on a long read
 
@@ -40,16 +37,6 @@ def say(text: str) -> None:
 def show(text: str) -> None:
     """Print a line to stdout."""
     click.echo(printable(text))
-
-
-def terminal_width() -> int | None:
-    """None where no terminal would break the lines, as in a log."""
-    if (stated := os.environ.get("COLUMNS", "")).isdecimal() and int(stated):
-        return int(stated)
-    for descriptor in (1, 2):  # output that is piped to a pager still ends up on the terminal of the errors
-        with contextlib.suppress(OSError):
-            return os.get_terminal_size(descriptor).columns or None
-    return None
 
 
 def printable(text: str) -> str:
@@ -203,61 +190,17 @@ def load(
     For a `saved` design, the reader has the options that it had then, unless they are set again. A line on
     stderr says which were carried over.
     """
-    problem, layers, registry = _read(given, saved)
-    return problem, layers, registry.extra
-
-
-def load_resolved(
-    given: Mapping[str, Any], saved: "Result | None" = None, under: Mapping[str, Any] | None = None
-) -> tuple["TwoStageProblem", "Config", list[dict[str, Any]], "Registry"]:
-    """As `load`, for the core's own commands. The user's settings go on top of those `under` them."""
-    from hedgerow.registry.config import resolve
-
-    problem, layers, registry = _read(given, saved)
-    with contextlib.redirect_stdout(sys.stderr):
-        return problem, resolve(problem, registry, under or {}, *layers), layers, registry
-
-
-def _read(
-    given: Mapping[str, Any], saved: "Result | None"
-) -> tuple["TwoStageProblem", list[dict[str, Any]], "Registry"]:
-    from hedgerow.registry.config import load_settings
+    from hedgerow.base.services import service
+    from hedgerow.registry.config import layers_of
     from hedgerow.registry.options import parse_assignments
     from hedgerow.registry.plugins import Registry
-    from hedgerow.registry.readers import read_problem
-    from hedgerow.registry.reopening import READINGS, as_assignments
 
-    with contextlib.redirect_stdout(sys.stderr):  # users' own code may print
+    with contextlib.redirect_stdout(sys.stderr), listening(_reading_log()):  # users' own code may print
         registry = Registry(given["plugins"])
-        from_file, assigned = (
-            load_settings(given.get("config")),
-            parse_assignments(given.get("assignments", ())),
-        )
-        layers = [dict(from_file), flag_settings(given), assigned]
-        reading: dict[str, Any] = {}
-        for layer in layers:
-            section = layer.pop("format", {})
-            reading |= section if isinstance(section, dict) else {"name": section}
-        reading |= {name: given[name] for name in ("sample", "budget") if given[name] is not None}
-        seeds = [layer["seed"] for layer in layers if "seed" in layer]
-        earlier = saved.config.get("format", {}) if saved else {}
-        if seeds and ("sample" in reading or "sample" in earlier):
-            reading.setdefault("seed", seeds[-1])
-        if given["model_args"]:
-            reading["arguments"] = list(given["model_args"])
-        if given["format"]:
-            reading["name"] = given["format"]
-        name = reading.pop("name", None)
-        shared = {
-            key: layer[key] for layer in layers for key in ("seed", "workers") if layer.get(key) is not None
-        }
-        with listening(_reading_log()):
-            problem = read_problem(
-                registry, given["source"], given["scenarios"], name, reading, saved, shared
-            )
-        if carried := READINGS[problem].carried:
-            say(f"carried over from the saved result: {as_assignments(carried)}")
-        return problem, [*layers, {"format": READINGS[problem].options}], registry
+        [from_file] = layers_of(given.get("config"))
+        layers = [dict(from_file), flag_settings(given), parse_assignments(given.get("assignments", ()))]
+        problem, layers = service("files").read_as_flagged(given, layers, registry, saved)
+    return problem, layers, registry.extra
 
 
 def _reading_log() -> Listener:

@@ -1,4 +1,4 @@
-"""One run: its phases, what they prove, the best so far, checkpoints, and the result at its end.
+"""One run: its phases, what they prove, the best so far, and the hedging loop.
 
 It may import `registry` and the layers below. It names no strategy.
 """

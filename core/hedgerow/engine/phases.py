@@ -83,7 +83,6 @@ class Engine:
         """
         solve, state = self._solve, self._state
         first, structure = self._problem.first_stage, self._problem.structure
-        solve.refuse_contradiction()
         solve.restore_recourse()
         guess = self._options.guess and not state.incumbent
         given = None if self._given is None else np.clip(self._given, first.lower, first.upper)
@@ -96,7 +95,7 @@ class Engine:
         if structure.monotone and np.isfinite(first.upper).all() and not state.incumbent:
             widest = solve.try_candidate(first.upper)
             if widest.status is Status.INFEASIBLE:
-                solve.settle(Status.INFEASIBLE, widest)
+                solve.settle(Status.INFEASIBLE, checked=True)
 
     def _hedge(self) -> None:
         Hedging(self._config, self._solve, self._restrict_between).run()

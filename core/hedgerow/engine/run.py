@@ -1,52 +1,53 @@
-"""One run from start to finish: it wires the parts, and turns any ending into a result."""
+"""One run from start to finish: it wires the parts, and survives any ending."""
 
 import contextlib
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from functools import cache
-from pathlib import Path
+from collections.abc import Iterator
 
 import attrs
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from hedgerow.base.arrays import Floats
 from hedgerow.base.errors import HedgerowError, InputError, PluginError, blame
-from hedgerow.engine.checkpoint import Checkpoint
 from hedgerow.engine.phases import Engine
 from hedgerow.engine.relay import Relay
-from hedgerow.engine.results import result_of, signed_step
+from hedgerow.engine.snapshot import Snapshots
 from hedgerow.engine.state import RunState
 from hedgerow.engine.subproblems import Settled, Subproblems
 from hedgerow.interfaces.plugin import label
 from hedgerow.interfaces.workers import OutOfTime, Pool
-from hedgerow.model.big_m import tightened
-from hedgerow.model.history import Step
-from hedgerow.model.preparation import contradiction, prepared
-from hedgerow.model.problem import TwoStageProblem, minimizing
-from hedgerow.model.requests import Deadline
-from hedgerow.model.result import Result
-from hedgerow.model.spread import spread_of
+from hedgerow.model.problem import TwoStageProblem
+from hedgerow.model.requests import Deadline, Transfer
 from hedgerow.registry.config import Config
 from hedgerow.registry.plugins import Registry
 
-_OVERRUN = 0.5  # seconds past the limit after which busy workers are stopped
+OVERRUN = 0.5  # seconds past a deadline after which busy workers are stopped
 _GRACE = 1.1  # further seconds in which a last find may be costed
+
+
+@attrs.frozen
+class Ending:
+    """Why a run ended, and who did its work. What it found is in its state."""
+
+    reason: str
+    error: HedgerowError | None
+    solver: str
+    transfers: list[Transfer]
+    workers: int
 
 
 @contextlib.contextmanager
 def working(
     problem: TwoStageProblem, config: Config, registry: Registry, state: RunState | None = None
 ) -> Iterator[Subproblems]:
-    """The config's solver at work on the minimisation, for as long as the block lasts."""
-    problem = problem.structure.formulation.widened(problem, problem.first_stage.lower)
-    problem, options = prepared(minimizing(problem)), config.options
+    """The config's solver at work on a minimisation, for as long as the block lasts."""
+    options = config.options
     state = state or RunState(label(config.solver), time.monotonic())
     limit = float("inf") if options.time_limit is None else options.time_limit
     left = limit - (time.monotonic() - state.started)
-    deadline, overrun = Deadline(left), Deadline(max(left + _OVERRUN, 3 * _OVERRUN))
+    deadline, overrun = Deadline(left), Deadline(max(left + OVERRUN, 3 * OVERRUN))
     with blame(label(config.executor)):
         workers = config.executor.start(problem, options.workers)
     with contextlib.closing(workers), threadpool_limits(1):
@@ -64,28 +65,20 @@ def run(
     problem: TwoStageProblem,
     config: Config,
     registry: Registry,
-    checkpoint: Path | None = None,
-    progress: Callable[[Step], None] | None = None,
-    started: float | None = None,
-    start: Floats | None = None,
-) -> tuple[Result, HedgerowError | None]:
-    """The result, also of a run that was interrupted or failed, and the error if it failed."""
-    state = RunState(label(config.solver), time.monotonic() if started is None else started)
-    state.offset, state.spread = problem.offset, cache(lambda: spread_of(problem))
-    store = Checkpoint(checkpoint, problem, config, state) if checkpoint else None
-    if progress:
-        state.observers.append(lambda step: progress(signed_step(problem, step)))
+    state: RunState,
+    start: Floats | None,
+    snapshots: Snapshots | None,
+) -> Ending:
+    """Run the engine. An interrupt, an error or the time limit ends it with the best so far in the state."""
     error = None
-    with working(_to_search(problem, start), config, registry, state) as solve:
+    with working(problem, config, registry, state) as solve:
         try:
-            if store:
-                store.attach(solve.session)
+            if snapshots:
+                snapshots.attach(solve.session)
             with _alarm(solve.session.pool.deadline.remaining + 0.2):
                 Engine(config, solve, start).run()
             reason = _why_ended(config, solve)
-        except Settled:
-            reason = str(state.verdict)
-        except OutOfTime:
+        except (Settled, OutOfTime):
             reason = str(state.verdict or "time_limit")
         except KeyboardInterrupt:
             reason = "interrupted"
@@ -99,22 +92,11 @@ def run(
             state.reconcile(state.best)  # which may be a find that there was no time to cost
         except PluginError as failure:
             reason, error, state.message = "error", failure, str(failure)
-        if store:
-            store.save()
-        config = attrs.evolve(config, options=attrs.evolve(config.options, workers=solve.session.pool.count))
-    return result_of(problem, config, state, reason), error
-
-
-def _to_search(problem: TwoStageProblem, start: Floats | None) -> TwoStageProblem:
-    """A tighter problem with one of the same optima: the model's own, or else one with smaller big Ms."""
-    narrowed = problem.structure.formulation.narrowed(problem)
-    first = narrowed.first_stage
-    if start is not None and (start > first.upper).any():  # it has what an optimum can do without
-        upper = np.maximum(first.upper, start)
-        rows = problem.structure.formulation.widened(problem, upper).first_stage.rows
-        narrowed = attrs.evolve(narrowed, first_stage=attrs.evolve(first, upper=upper, rows=rows))
-    regular = prepared(minimizing(narrowed))
-    return regular if narrowed is not problem or contradiction(regular) else tightened(regular)
+        if snapshots:
+            snapshots.save()
+        return Ending(
+            reason, error, solve.relay.searcher.name, solve.relay.transfers, solve.session.pool.count
+        )
 
 
 @contextlib.contextmanager
@@ -143,6 +125,6 @@ def _why_ended(config: Config, solve: Subproblems) -> str:
         return "gap"
     if solve.deadline().remaining < 0.05:
         return "time_limit"
-    return (
-        hedging.stop_reason if hedging and hedging.stop_reason and not options.close.enabled else "finished"
-    )
+    if hedging and hedging.stop_reason and not options.close.enabled:
+        return hedging.stop_reason
+    return "finished"

@@ -9,12 +9,14 @@ import numpy as np
 
 from hedgerow.base.arrays import Floats, State
 from hedgerow.base.errors import PluginError
+from hedgerow.model.gap import bound_holds
 from hedgerow.model.grouping import Grouping
 from hedgerow.model.history import Iteration, Step
 from hedgerow.model.requests import Solution, Status
-from hedgerow.model.spread import PLAIN, Spread
-from hedgerow.registry.checked_calls import bound_holds
 
+_PLAIN = (
+    1e4  # below this spread of its numbers, no tolerance excuses a solver that contradicts a known solution
+)
 _PAUSE = 0.25  # seconds between steps that only raise the bound; it grows with the history
 
 
@@ -60,7 +62,7 @@ class RunState:
     pending: Solution | None = None
     distrusted: bool = False
     offset: float = 0.0
-    spread: Callable[[], Spread] = lambda: Spread(1.0, "")
+    spread: Callable[[], tuple[float, str]] = lambda: (1.0, "")
     bound: float | None = None
     verdict: Status | None = None
     message: str | None = None
@@ -126,7 +128,7 @@ class RunState:
     def release(self, cost: float | None) -> None:
         """Drop the pending find, now that its true cost is known. Steps that promised less are corrected."""
         promised, self.pending = self.pending.objective if self.pending else None, None
-        if promised is not None and (cost is None or not bound_holds(cost, promised, 0.0)):
+        if promised is not None and (cost is None or not bound_holds(cost, promised)):
             floor = np.inf if self.objective is None else self.objective
             self.steps = [
                 attrs.evolve(step, objective=None)
@@ -139,10 +141,11 @@ class RunState:
         """A solver has contradicted a known solution. On wide numbers that is to be expected, else a defect."""
         self.bound, self.distrusted = None, True
         self.steps = [attrs.evolve(step, bound=None) for step in self.steps]
-        if (spread := self.spread()).ratio < PLAIN:
+        ratio, where = self.spread()
+        if ratio < _PLAIN:
             raise PluginError(f"{self.solver} {fault}")
         self.message = (
-            f"{self.solver} {fault}, so no bound is claimed; the numbers are too far apart: {spread.where}"
+            f"{self.solver} {fault}, so no bound is claimed; the numbers are too far apart: {where}"
         )
 
     def raise_bound(self, bound: float | None) -> None:
@@ -172,10 +175,8 @@ class RunState:
         bound = self.bound
         if known is None or known.objective is None or bound is None or bound <= known.objective:
             return
-        objective, costs = known.objective, known.scenario_costs
-        if bound_holds(
-            bound, objective, abs(self.offset) + (0.0 if costs is None else float(abs(costs).mean()))
-        ):
+        objective = known.objective
+        if bound_holds(bound, objective, known.scenario_costs, self.offset):
             self.bound = objective
         else:
             self.distrust(f"gave the bound {bound:.10g}, beyond a solution of {objective:.10g}")

@@ -12,34 +12,19 @@ from hedgerow.base.arrays import Floats
 from hedgerow.engine.relay import Relay
 from hedgerow.engine.reuse import SolvedGroups
 from hedgerow.engine.state import RunState
+from hedgerow.interfaces.plugin import label
 from hedgerow.interfaces.workers import OutOfTime
-from hedgerow.model.gap import proves
+from hedgerow.model.gap import bound_holds, proves, rounding_in
 from hedgerow.model.grouping import Grouping
-from hedgerow.model.preparation import admits, contradiction
-from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Deadline, Request, Solution, Status
-from hedgerow.model.result import in_conflict
-from hedgerow.model.spread import WIDE
-from hedgerow.registry import checked_calls
 from hedgerow.registry.run_options import Options
 
-_ROUNDING = 1e-9  # share of the objective's terms that their sum may be off by, where they cancel
+_WIDE = 1e6  # from this spread of its numbers on, solvers' tolerances of about 1e-6 can hide a whole term
 _MOST_NEIGHBOURS = 24  # both ways for the dozen dearest variables, where a false optimum shows first
 
 
 class Settled(BaseException):
     """The problem is proved infeasible or unbounded, so the run is over. No plugin may catch it."""
-
-
-def rounding_in(problem: TwoStageProblem, solution: Solution | None) -> float:
-    """How far rounding alone can move a solution's objective. Within this, an optimum of 0 counts as proved."""
-    if solution is None or solution.first_stage is None or solution.objective is None:
-        return 0.0
-    first, costs = problem.first_stage, solution.scenario_costs
-    size = abs(problem.offset) + np.abs(first.cost) @ np.abs(solution.first_stage) + abs(solution.objective)
-    size += 0.0 if costs is None else problem.probabilities @ np.abs(costs)
-    prices = np.abs(np.append(first.cost, problem.second_stage.cost[0]))
-    return _ROUNDING * float(size or (prices[prices > 0].min() if prices.any() else 1.0))
 
 
 class Subproblems:
@@ -96,7 +81,7 @@ class Subproblems:
     def cost(self, first_stage: Floats, offered: bool = True) -> Solution:
         """The true expected cost of a first stage, which is never worked out twice."""
         key = (first_stage + 0.0).tobytes()
-        if not admits(self.problem, first_stage):
+        if not self.problem.admits(first_stage):
             return Solution(Status.INFEASIBLE)
         if key not in self._costed:
             began = self.state.seconds
@@ -114,15 +99,10 @@ class Subproblems:
             self.state.offer(self._costed[key])
         return self._costed[key]
 
-    def refuse_contradiction(self) -> None:
-        if cause := contradiction(self.problem):
-            self.state.verdict, self.state.message = Status.INFEASIBLE, cause
-            raise Settled
-
     def challenge_bound(self) -> None:
         """On wide numbers, hold the bound against the designs one step from the best, while that is cheap."""
         state, integer = self.state, np.flatnonzero(self.problem.first_stage.integer)
-        if not self.proved or not state.incumbent or state.spread().ratio < WIDE:
+        if not self.proved or not state.incumbent or state.spread()[0] < _WIDE:
             return
         centre, stop = state.incumbent.first_stage, 1.05 * state.seconds + 0.1
         assert centre is not None
@@ -132,8 +112,8 @@ class Subproblems:
                 return
             neighbour = self.cost(centre + step * (np.arange(len(centre)) == column), offered=False)
             # How many are tried depends on the clock, so one that leaves the bound standing changes nothing.
-            if neighbour.objective is not None and not checked_calls.bound_holds(
-                state.bound, neighbour.objective, abs(state.offset)
+            if neighbour.objective is not None and not bound_holds(
+                state.bound, neighbour.objective, None, state.offset
             ):
                 state.offer(neighbour)
 
@@ -153,13 +133,6 @@ class Subproblems:
             first = self.problem.first_stage
             self.cost(np.maximum(implied.trim(first_stage, solution.recourse, first.cost), first.lower))
         return solution
-
-    def each_with(
-        self, first_stage: Floats, positions: Sequence[int] | None = None, deadline: Deadline | None = None
-    ) -> list[Solution]:
-        """Each scenario's own recourse to a first stage."""
-        timed = {"deadline": deadline} if deadline else {}
-        return self.alone(positions, lower=first_stage, upper=first_stage, relaxed=False, gap=0.0, **timed)
 
     def alone(self, positions: Sequence[int] | None = None, **changes: Any) -> list[Solution]:
         """Each scenario solved by itself."""
@@ -221,6 +194,7 @@ class Subproblems:
                 state.raise_bound(solution.bound)
 
         def watch(so_far: Solution) -> None:
+            state.solver = label(self.relay.searcher)
             enter(so_far)
             self.on_news()
 
@@ -229,12 +203,13 @@ class Subproblems:
             solution = attrs.evolve(solution, bound=solution.objective)
         else:
             [solution] = self.relay.solve([request], watch)
+            state.solver = label(self.relay.searcher)
         if solution.status is Status.UNBOUNDED or (solution.status is Status.INFEASIBLE and unrestricted):
             self.settle(solution.status)
         enter(solution, final=True)
         if solution.note and not state.distrusted:
-            spread = state.spread()
-            state.message = solution.note + (f": {spread.where}" if spread.ratio >= WIDE else "")
+            ratio, where = state.spread()
+            state.message = f"{solution.note}: {where}" if ratio >= _WIDE else solution.note
 
     def admit(self, solution: Solution, final: bool = False) -> None:
         """The gate for what a search finds: it must keep the first stage's rules, and its cost must add up."""
@@ -244,11 +219,7 @@ class Subproblems:
         if not problem.first_stage.admits(values):
             self.state.message = f"{self.state.solver} gave a solution that breaks a first-stage row"
             return
-        total = (
-            None
-            if costs is None
-            else problem.offset + problem.first_stage.cost @ values + problem.probabilities @ costs
-        )
+        total = None if costs is None else problem.first_stage_cost(values) + problem.probabilities @ costs
         if total is not None and abs(total - solution.objective) <= 10 * rounding_in(problem, solution):
             self._costed.setdefault(values.tobytes(), solution)
             self.state.offer(solution, final)
@@ -267,44 +238,21 @@ class Subproblems:
             if solution.status is not Status.NO_SOLUTION:
                 self.state.release(solution.objective)
 
-    def settle(self, verdict: Status, widest: Solution | None = None) -> None:
-        """End the run. For an infeasible problem, find a scenario to name.
+    def settle(self, verdict: Status, checked: bool = False) -> None:
+        """End the run. Unless infeasibility is `checked`, a few plain designs are tried first.
 
-        A few plain designs are tried first. If one serves, the solver is wrong, and is trusted no more.
+        If one of them serves, the solver is wrong, and is trusted no more.
         """
         first = self.problem.first_stage
-        if verdict is Status.INFEASIBLE and not widest:
+        if verdict is Status.INFEASIBLE and not checked:
             nearest = np.clip(0.0, first.lower, first.upper)
             for ends in (first.upper, first.lower, nearest):
                 self.cost(np.where(np.isfinite(ends), ends, nearest))
         if verdict is Status.INFEASIBLE and self.state.incumbent:
             self.state.distrust("calls the problem infeasible, though a solution is known")
             return
-        self.state.verdict = verdict
-        if verdict is Status.INFEASIBLE:
-            self.state.message = self._why_infeasible(widest)
+        self.state.verdict, self.state.message = verdict, None
         raise Settled
-
-    def _why_infeasible(self, widest: Solution | None) -> str | None:
-        problem, upper = self.problem, self.problem.first_stage.upper
-        restriction = problem.structure.domain.restriction
-        if widest and widest.scenario_costs is not None and np.isposinf(widest.scenario_costs).any():
-            position = int(np.argmax(np.isposinf(widest.scenario_costs)))
-        else:
-            statuses = [solution.status for solution in self.alone(relaxed=False, gap=1.0)]
-            if Status.INFEASIBLE not in statuses:
-                cause = f"each scenario can be served, but no one first stage{restriction} serves all"
-                return None if Status.NO_SOLUTION in statuses else cause
-            position = statuses.index(Status.INFEASIBLE)
-        short = problem.structure.domain.shortfall(position, upper) if widest else {}
-        unmet = ", ".join(f"{amount:.6g} of '{name}'" for name, amount in short.items())
-        cause = (
-            f"scenario '{problem.scenario_names[position]}' cannot be served by any first stage{restriction}"
-        )
-        if unmet:
-            return f"{cause}; at best this goes unmet: {unmet}"
-        rows = problem.structure.domain.conflict(position, None)
-        return f"{cause}; {in_conflict(rows)}" if rows else cause
 
     def _request(self, **changes: Any) -> Request:
         return Request.whole(self.problem, seed=self._options.seed, **changes)

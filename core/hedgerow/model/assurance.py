@@ -1,67 +1,12 @@
 """What a result says of its design besides the cost: its risk, and how it does on scenarios that it has not seen."""
 
-from collections.abc import Mapping
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TypeAlias
 
 import attrs
 
-from hedgerow.model.text import joined
+from hedgerow.base.services import service
 
 Interval: TypeAlias = tuple[float, float]
-Facts: TypeAlias = list[tuple[str, str]]
-
-
-def amount(value: float) -> str:
-    return f"{value:,.2f}" if abs(value) >= 100 else f"{value:.6g}"
-
-
-def amount_limit(value: float, upper: bool) -> str:
-    """Write an upper limit rounded up, or a lower limit rounded down, so that it still holds as written."""
-    return amount(_rounded(value, 2 if abs(value) >= 100 else 5 - Decimal(value).adjusted(), upper))
-
-
-def share_limit(share: float, upper: bool, places: int = 2) -> str:
-    """As `amount_limit`, for a share that is written in percent."""
-    return f"{_rounded(round(share, 10), places + 2, upper):.{places}%}"
-
-
-def _rounded(value: float, places: int, up: bool) -> float:
-    """Digits beyond the twelfth are a solver's rounding errors, and do not count."""
-    exact = Decimal(f"{value:.12g}" if abs(value) < 1e9 else value)
-    if not exact.is_finite():
-        return value
-    context = Context(prec=400, rounding=ROUND_CEILING if up else ROUND_FLOOR)
-    return float(exact.quantize(Decimal(1).scaleb(-places), context=context)) + 0.0
-
-
-def percent(share: float) -> str:
-    """Write a share so that it reads as none or all only if it is."""
-    if 0 < share < 0.001:
-        return "under 0.1%"
-    return "over 99.9%" if 0.999 < share < 1 - 1e-9 else f"{share:.1%}"
-
-
-def span(interval: Interval) -> str:
-    """Write an interval rounded outwards, or one number if its ends read the same."""
-    low, high = interval
-    if amount(low) == amount(high):
-        return amount(low)
-    return f"{amount_limit(low, upper=False)} to {amount_limit(high, upper=True)}"
-
-
-def with_interval(value: float, interval: Interval | None) -> str:
-    return amount(value) + (f" (95% interval {span(interval)})" if interval else "")
-
-
-def largest(amounts: Mapping[str, float], most: int = 3) -> str:
-    """List the largest amounts by name, and sum up the others."""
-    names = sorted(amounts, key=lambda name: -amounts[name])
-    shown, others = (names, []) if len(names) <= most + 1 else (names[:most], names[most:])
-    phrases = [f"{amount(amounts[name])} of '{name}'" for name in shown]
-    if others:
-        phrases.append(f"{amount(sum(amounts[name] for name in others))} of {len(others):,} others")
-    return joined(phrases)
 
 
 @attrs.frozen
@@ -82,20 +27,6 @@ class Unmet:
     def total(self) -> float:
         return sum(self.amounts.values())
 
-    def __str__(self) -> str:
-        if not self.amounts:
-            return "none is expected"
-        share = f" ({percent(self.total / self.demand)} of all demand)" if self.demand else ""
-        return f"{amount(self.total)} on average{share}: {largest(self.amounts)}"
-
-    def apart_from(self, recourse_cost: float, label: str) -> Facts:
-        """Split the recourse cost into the price of unmet demand, and the rest under this label."""
-        rest = recourse_cost - self.cost
-        facts = [(label, amount(rest if abs(rest) > 1e-9 * abs(self.cost) else 0.0))]
-        if self.amounts:
-            facts.append(("price of unmet demand", amount(self.cost)))
-        return [*facts, ("unmet demand", str(self))]
-
 
 @attrs.frozen
 class Risk:
@@ -110,13 +41,6 @@ class Risk:
     @property
     def objective(self) -> float:
         return (1 - self.weight) * self.mean + self.weight * self.cvar
-
-    def facts(self) -> Facts:
-        worst = f"the mean of the worst {100 * (1 - self.alpha):.4g}%"
-        return [
-            ("mean", f"{amount(self.mean)}, with weight {1 - self.weight:.4g}"),
-            ("CVaR", f"{amount(self.cvar)}, {worst}, with weight {self.weight:.4g}"),
-        ]
 
 
 @attrs.frozen
@@ -138,17 +62,7 @@ class Estimate:
     unmet: Unmet | None = None
 
     def __str__(self) -> str:
-        varies = self.interval and amount(self.interval[0]) != amount(self.interval[1])
-        text = "no cost" if self.cost is None else with_interval(self.cost, self.interval if varies else None)
-        if self.unserved_share:
-            text += " where served"
-        text += f"; unserved with probability {percent(self.unserved_share)}"
-        if self.unserved_interval:
-            low, high = self.unserved_interval
-            text += f" (95% interval {share_limit(low, False, 1)} to {share_limit(high, True, 1)})"
-        if self.unmet and self.unmet.amounts:
-            text += f"; {amount(self.unmet.total)} of demand unmet on average, at its price"
-        return text
+        return str(service("wording").estimate_text(self))
 
 
 @attrs.frozen
@@ -163,13 +77,6 @@ class Holdout:
     held_out: Estimate
     names: list[str]
     totals: list[float | None]
-
-    def facts(self) -> Facts:
-        which = {"latest": "latest scenarios", "random": "other scenarios", "fresh": "fresh draws"}[self.kind]
-        return [
-            ("in sample", f"{self.in_sample.scenarios:,} scenarios: {self.in_sample}"),
-            ("held out", f"{self.held_out.scenarios:,} {which}: {self.held_out}"),
-        ]
 
 
 @attrs.frozen
@@ -190,16 +97,3 @@ class Reliability:
     base_objective: float
     extra_cost: float
     points: list[list[float]] = attrs.field(factory=list, repr=False)
-
-    def facts(self) -> Facts:
-        shown = ""
-        if self.served is not None:
-            shown = f"; at least {share_limit(self.served, upper=False)} is served, at 95% confidence"
-        share = f" ({self.extra_cost / abs(self.base_objective):.1%})" if self.base_objective else ""
-        return [
-            ("reliability", f"{100 * self.target:.6g}% {'is' if self.reached else 'is NOT'} shown{shown}"),
-            (
-                "cost of that safety",
-                f"{amount(self.extra_cost)}{share}, to serve {self.added:,} more scenarios",
-            ),
-        ]

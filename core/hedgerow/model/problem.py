@@ -12,6 +12,7 @@ from hedgerow.base import arrays
 from hedgerow.base.arrays import Bools, Floats, Ints, Matrix
 from hedgerow.base.errors import InputError
 from hedgerow.base.labels import Axis, aligned, in_order, is_labelled
+from hedgerow.model.sampling import Sample
 from hedgerow.model.structure import Rows, Structure
 
 _PROBABILITY_SLACK = 0.0101  # three scenarios typed as 0.33 still pass
@@ -83,6 +84,16 @@ class SecondStage:
     def name_of(self, column: int) -> str:
         return self.names[column] if self.names else f"x{column + 1}"
 
+    def picked(self, scenarios: Ints) -> Self:
+        """Only the scenarios at these positions."""
+
+        def pick(each: Any) -> Any:
+            if len(each) == 1:
+                return each
+            return [each[position] for position in scenarios] if isinstance(each, tuple) else each[scenarios]
+
+        return attrs.evolve(self, **{name: pick(getattr(self, name)) for name in BY_SCENARIO})
+
     def mean(self, scenarios: Ints, weights: Floats) -> Self:
         """One scenario: the mean of those at these positions, under weights that sum to 1."""
         scenarios, weights = scenarios[weights > 0], weights[weights > 0]
@@ -148,9 +159,37 @@ class TwoStageProblem:
     def scenario_count(self) -> int:
         return len(self.probabilities)
 
+    @property
+    def sample(self) -> Sample | None:
+        """Where the scenarios were drawn from; None if they were not drawn, or have been changed since."""
+        sample = self.structure.sample
+        if sample is None or self.second_stage is not sample.made.second_stage:
+            return None
+        return (
+            sample if np.allclose(self.probabilities, sample.made.probabilities, rtol=1e-9, atol=0) else None
+        )
+
+    def admits(self, design: Floats) -> bool:
+        """Whether a design keeps the first stage's bounds, integrality and rows, as the user stated them."""
+        widened: TwoStageProblem = self.structure.formulation.widened(self, design)
+        return widened.first_stage.admits(design)
+
     def first_stage_cost(self, design: Floats) -> float:
         """What a design costs before the scenario is known. With a scenario's recourse cost, that is its total."""
         return float(self.offset + self.first_stage.cost @ design)
+
+    def as_minimization(self) -> Self:
+        """The problem itself, or for a maximisation the one with the objective negated."""
+        if not self.maximize:
+            return self
+        first, second = self.first_stage, self.second_stage
+        return attrs.evolve(
+            self,
+            first_stage=attrs.evolve(first, cost=-first.cost),
+            second_stage=attrs.evolve(second, cost=-second.cost, offset=-second.offset),
+            maximize=False,
+            offset=-self.offset,
+        )
 
     def scenario(self, position: int) -> Scenario:
         def own(values: Any) -> Any:
@@ -169,20 +208,6 @@ class TwoStageProblem:
             self.structure.implied_bounds.limits_in(position),
             joint.bounds.limits_in(position) if joint else np.zeros(0),
         )
-
-
-def minimizing(problem: TwoStageProblem) -> TwoStageProblem:
-    """The equivalent minimisation, which is all that strategies ever see."""
-    if not problem.maximize:
-        return problem
-    first, second = problem.first_stage, problem.second_stage
-    return attrs.evolve(
-        problem,
-        first_stage=attrs.evolve(first, cost=-first.cost),
-        second_stage=attrs.evolve(second, cost=-second.cost, offset=-second.offset),
-        maximize=False,
-        offset=-problem.offset,
-    )
 
 
 class _Part(NamedTuple):

@@ -61,16 +61,6 @@ class Sample:
         return problem
 
 
-def sample_of(problem: Any) -> Sample | None:
-    """None if the problem is not sampled, or if its scenarios were changed since."""
-    sample: Sample | None = problem.structure.sample
-    if sample is None or problem.second_stage is not sample.made.second_stage:
-        return None
-    return (
-        sample if np.allclose(problem.probabilities, sample.made.probabilities, rtol=1e-9, atol=0) else None
-    )
-
-
 def draw(dimension: int, count: int, rng: np.random.Generator, method: str) -> Floats:
     """A row per draw. None is 0 or 1, where a distribution may have no value."""
     if method not in METHODS:

@@ -168,8 +168,3 @@ def _snapped(problem: TwoStageProblem, request: Request, values: Floats) -> Floa
     for ends in (request.lower, request.upper):
         snapped = np.where(np.abs(snapped - ends) <= _CRUMB, ends, snapped)
     return snapped if first.rows.held(snapped, first.integer, none).all() else None
-
-
-def bound_holds(bound: float, objective: float, size: float) -> bool:
-    """Whether a bound is below a known cost, but for rounding in sums of about this size."""
-    return bound <= objective + _TOLERANCE * max(abs(objective), size) + 1e-12

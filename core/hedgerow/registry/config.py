@@ -3,11 +3,11 @@
 import contextlib
 import platform
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, reduce
 from importlib import metadata
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import attrs
 
@@ -25,6 +25,8 @@ from hedgerow.registry.plugins import Registry
 from hedgerow.registry.run_options import Options
 
 P = TypeVar("P", bound=Plugin)
+Settings: TypeAlias = str | Path | Mapping[str, Any] | None  # a TOML file, a result to repeat, or a mapping
+Outline: TypeAlias = tuple[Options, Mapping[str, Any], Mapping[str, Any]]
 
 FORMAT_VERSION = 1
 _version = cache(metadata.version)  # each look-up scans the installed packages
@@ -43,7 +45,7 @@ class Config:
 
     Attributes:
         note: what the preset or the solver says of the choice.
-        reading: how the command read the problem.
+        reading, transforms: the sections `format` and `transform`.
         accepted: whether the solver has claimed the problem that this was resolved for.
     """
 
@@ -56,6 +58,7 @@ class Config:
     stopping: tuple[StoppingRule, ...]
     note: str
     reading: Mapping[str, Any]
+    transforms: Mapping[str, Any]
     rival: SubproblemSolver | None = None
     regrouper: Grouper | None = None
     accepted: bool = False
@@ -83,6 +86,7 @@ class Config:
             **sections,
             "stopping": {"rules": list(rules), **rules},
             **({"format": plain(self.reading)} if self.reading else {}),
+            **({"transform": plain(self.transforms)} if self.transforms else {}),
             "versions": {**versions, "python": platform.python_version(), "platform": sys.platform},
         }
 
@@ -104,8 +108,14 @@ def _versions(modules: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def load_settings(source: str | Path | Mapping[str, Any] | None) -> Mapping[str, Any]:
-    """Settings from a mapping, a TOML file, or the JSON result of a run to repeat."""
+def layers_of(config: Settings | Sequence[Settings]) -> list[Mapping[str, Any]]:
+    """The settings in one config, or in each of several."""
+    several = isinstance(config, Sequence) and not isinstance(config, str)
+    sources: Any = config if several else [config]
+    return [_loaded(source) for source in sources]
+
+
+def _loaded(source: Settings) -> Mapping[str, Any]:
     if source is None or isinstance(source, Mapping):
         return source or {}
     path = Path(source)
@@ -113,31 +123,68 @@ def load_settings(source: str | Path | Mapping[str, Any] | None) -> Mapping[str,
 
 
 def resolve(problem: TwoStageProblem, registry: Registry, *layers: Mapping[str, Any]) -> Config:
-    """Later layers override earlier ones, and all override the preset that they name."""
+    """Later layers override earlier ones, and all override the preset that they name.
+
+    Where the preset names no solver, the solver's own settings go between the two.
+    """
     given = [_spelled_out(layer) for layer in layers]
-    name = next((layer["preset"] for layer in reversed(given) if "preset" in layer), "default")
-    preset = registry.create(Preset, str(name))
-    with blame(label(preset)):
-        base, note = preset.settings(problem)
+    preset, base, note = _preset(problem, registry, given)
     claim = None
     if "solver" not in base:
         base, claim = _with_solver(problem, registry, base, _merged(given).get("solver", {}))
-        note = (claim and claim.reason) or "the solver was asked for"
-    with blame(label(preset)):
-        base = preset.adapt(base, _keys(given))
-    settings = _merged([_spelled_out(base), *given])
+        note = (claim and claim.reason) or "it was asked for"
+    settings = _on_top(preset, base, given)
     solver = _plugin(registry, "solver", settings.get("solver", {}))
     with blame(label(solver)):
         settings = _spelled_out(solver.adapt(problem, settings))
-    plugins: dict[str, Any] = {role: _plugin(registry, role, settings.pop(role, {})) for role in _SECTIONS}
-    stopping = _rules(registry, settings.pop("stopping", {}))
-    reading = settings.pop("format", {})
-    options = build(Options, settings)
-    rival = registry.create(SubproblemSolver, options.race.solver) if options.race.solver else None
-    regrouper = registry.create(Grouper, options.hedge.regrouper) if options.hedge.regrouper else None
+    options, reading, transforms = _outline(registry, settings)
+    plugins: dict[str, Any] = {role: _plugin(registry, role, settings.get(role, {})) for role in _SECTIONS}
     return Config(
-        options, stopping=stopping, note=note, reading=reading, rival=rival, regrouper=regrouper, **plugins
+        options,
+        stopping=_rules(registry, settings.get("stopping", {})),
+        note=note,
+        reading=reading,
+        transforms=transforms,
+        rival=registry.create(SubproblemSolver, options.race.solver) if options.race.solver else None,
+        regrouper=registry.create(Grouper, options.hedge.regrouper) if options.hedge.regrouper else None,
+        accepted=claim is not None,
+        **plugins,
     )
+
+
+def resolve_outline(problem: TwoStageProblem, registry: Registry, *layers: Mapping[str, Any]) -> Outline:
+    """The settings that are known before a solver is chosen: the options, `format` and `transform`."""
+    given = [_spelled_out(layer) for layer in layers]
+    preset, base, _ = _preset(problem, registry, given)
+    return _outline(registry, _on_top(preset, base, given))
+
+
+def _preset(
+    problem: TwoStageProblem, registry: Registry, given: Sequence[Mapping[str, Any]]
+) -> tuple[Preset, dict[str, Any], str]:
+    name = next((layer["preset"] for layer in reversed(given) if "preset" in layer), "default")
+    preset = registry.create(Preset, str(name))
+    with blame(label(preset)):
+        return preset, *preset.settings(problem)
+
+
+def _on_top(preset: Preset, base: dict[str, Any], given: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    with blame(label(preset)):
+        base = preset.adapt(base, _keys(given))
+    return _merged([_spelled_out(base), *given])
+
+
+def _outline(registry: Registry, settings: Mapping[str, Any]) -> Outline:
+    own = {field.name: settings[field.name] for field in fields(Options) if field.name in settings}
+    transforms = settings.get("transform", {})
+    tables = isinstance(transforms, Mapping) and all(
+        isinstance(each, Mapping) for each in transforms.values()
+    )
+    if not tables:
+        raise InputError(f"transform is {transforms!r}; it must hold a table of options for each transform")
+    for name, table in transforms.items():
+        build(registry.find("transform", name), table, f"transform.{name}")
+    return build(Options, own), settings.get("format", {}), transforms
 
 
 def _with_solver(
@@ -167,8 +214,7 @@ def check_settings(registry: Registry, *layers: Mapping[str, Any]) -> None:
             _plugin(registry, role, section)
     if "rules" in (section := settings.pop("stopping", {})):
         _rules(registry, section)
-    settings.pop("format", None)
-    options = build(Options, settings)
+    options, _, _ = _outline(registry, settings)
     for role, name in (("solver", options.race.solver), ("grouper", options.hedge.regrouper)):
         if name:
             registry.find(role, name)
@@ -186,7 +232,7 @@ def _spelled_out(layer: Mapping[str, Any]) -> dict[str, Any]:
     settings = {key: value for key, value in layer.items() if key != "versions"}
     if (version := settings.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise InputError(f"the config has format version {version}; this hedgerow reads {FORMAT_VERSION}")
-    known = [*(field.name for field in fields(Options)), *_SECTIONS, "stopping", "format"]
+    known = [*(field.name for field in fields(Options)), *_SECTIONS, "stopping", "format", "transform"]
     for key, value in settings.items():
         if key not in known:
             raise unknown("option", key, known)

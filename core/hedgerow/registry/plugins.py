@@ -13,7 +13,6 @@ import attrs
 
 from hedgerow.base.errors import HedgerowWarning, InputError, unknown
 from hedgerow.interfaces import hooks
-from hedgerow.interfaces.other_roles import Executor, Generator, Preset, Reader, Writer
 from hedgerow.interfaces.plugin import Plugin, check_definition, label
 from hedgerow.interfaces.solver import SubproblemSolver
 from hedgerow.interfaces.strategies import Grouper, PenaltyUpdate, ScenarioStatistic, StoppingRule
@@ -24,9 +23,7 @@ P = TypeVar("P", bound=Plugin)
 PluginSource = str | Path | type[Plugin] | types.ModuleType
 
 STRATEGIES = (ScenarioStatistic, Grouper, SubproblemSolver, PenaltyUpdate, StoppingRule)
-ROLES: dict[str, type[Plugin]] = {
-    base.role: base for base in (*STRATEGIES, Preset, Reader, Writer, Generator, Executor)
-}
+_SEVERAL = ("stopping", "transform")  # roles of which a run has several, each with a table of its own
 
 
 @attrs.frozen
@@ -41,7 +38,11 @@ class _Collector(list[type[Plugin]]):
 
 
 class Registry:
-    """The installed plugins, and those in `extra`: files, modules or classes."""
+    """The installed plugins, and those in `extra`: files, modules or classes.
+
+    Attributes:
+        extra: the classes that came from those.
+    """
 
     def __init__(self, extra: Iterable[PluginSource] = ()) -> None:
         self.entries: dict[tuple[str, str], Entry] = {}
@@ -60,6 +61,7 @@ class Registry:
         self.extra = [entry.plugin for key, entry in self.entries.items() if key not in installed]
 
     def of_role(self, role: str) -> dict[str, type[Plugin]]:
+        """The classes of one role, by name."""
         return {name: entry.plugin for (own, name), entry in self.entries.items() if own == role}
 
     def find(self, role: str, name: str) -> type[Plugin]:
@@ -74,7 +76,7 @@ class Registry:
         cls = self.find(role, name)
         if reason := cls.unavailable():
             raise InputError(f"{label(cls)} is unavailable: {reason}")
-        plugin: Any = build(cls, options or {}, f"{role}.{name}" if role == "stopping" else role)
+        plugin: Any = build(cls, options or {}, f"{role}.{name}" if role in _SEVERAL else role)
         return plugin  # type: ignore[no-any-return]
 
     def _load(self, load: Callable[[], object], origin: str) -> str | None:
@@ -102,9 +104,8 @@ class Registry:
 
 
 def _is_plugin(value: object) -> bool:
-    return (
-        inspect.isclass(value) and issubclass(value, tuple(ROLES.values())) and not inspect.isabstract(value)
-    )
+    has_role = inspect.isclass(value) and issubclass(value, Plugin) and hasattr(value, "role")
+    return has_role and not inspect.isabstract(value)
 
 
 def _plugins_in(source: Any) -> list[type[Plugin]]:

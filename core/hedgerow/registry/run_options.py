@@ -6,7 +6,6 @@ import attrs
 
 from hedgerow.base.errors import InputError
 from hedgerow.interfaces.plugin import option
-from hedgerow.model.cvar import Aversion
 
 
 @attrs.frozen
@@ -106,9 +105,3 @@ class Options:
             raise InputError("reliability checks the design on fresh draws, so it takes no holdout")
         if self.replications == 1:
             raise InputError("replications is 1; an interval needs at least 2, and 20 to 30 are usual")
-
-    @property
-    def aversion(self) -> Aversion | None:
-        if self.cvar is None:
-            return None
-        return Aversion(self.cvar, 0.5 if self.cvar_weight is None else self.cvar_weight)

@@ -11,9 +11,9 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 from hedgerow.base.errors import HedgerowWarning, InputError
-from hedgerow.engine.checkpoint import fingerprint
 from hedgerow.interfaces.other_roles import Reader
 from hedgerow.model.problem import TwoStageProblem
+from hedgerow.solving.checkpoint import fingerprint
 from hedgerow.testing.checks import Draw
 
 _FOREIGN = (b"", b"\xff\xfe\x00\x80\x00", b"minutes of a meeting\n", b"\x1f\x8b broken")

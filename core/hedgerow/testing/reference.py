@@ -7,14 +7,14 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from hedgerow.base.arrays import Floats
 from hedgerow.model.extensive_form import extensive_form
-from hedgerow.model.problem import TwoStageProblem, minimizing
+from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Request, Solution, Status
 
 
 def true_cost(problem: TwoStageProblem, first_stage: Floats, request: Request | None = None) -> float:
     """A first stage's objective, scenario by scenario; the worst infinity if it is infeasible."""
     if problem.maximize:
-        return -true_cost(minimizing(problem), first_stage, request)
+        return -true_cost(problem.as_minimization(), first_stage, request)
     request, rows = request or Request.whole(problem), problem.first_stage.rows
     activity = rows.matrix @ first_stage
     if ((activity < rows.lower - 1e-6) | (activity > rows.upper + 1e-6)).any():
@@ -41,7 +41,7 @@ def true_cost(problem: TwoStageProblem, first_stage: Floats, request: Request | 
 def brute_force(problem: TwoStageProblem, request: Request | None = None) -> float:
     """The optimum over every first stage. That must be all integer and tiny, and the recourse bounded."""
     if problem.maximize:
-        return -brute_force(minimizing(problem), request)
+        return -brute_force(problem.as_minimization(), request)
     if not problem.first_stage.integer.all():
         raise ValueError("brute force needs an all-integer first stage")
     request = request or Request.whole(problem)

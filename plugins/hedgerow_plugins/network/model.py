@@ -106,15 +106,19 @@ class NetworkFormulation(Formulation[TwoStageProblem]):
 
     def mean(self, problem: TwoStageProblem) -> TwoStageProblem | None:
         network = self.network
-        if network.changes or not self.describes(problem) or problem.first_stage is not self.first_stage:
+        if (
+            network.changes
+            or not self.describes(problem)
+            or problem.first_stage.names != self.first_stage.names
+        ):
             return None
         demands = problem.probabilities @ network.demands
         alone = attrs.evolve(network, demands=demands, probabilities=[1.0], scenario_names=["mean"])
-        return network_problem(alone, "origin" if self.by_origin else "commodity")
+        return self._edited_like(problem, alone)
 
     def subset(self, problem: TwoStageProblem, positions: Ints) -> TwoStageProblem | None:
         network = self.network
-        if not self.describes(problem) or problem.first_stage is not self.first_stage:
+        if not self.describes(problem) or problem.first_stage.names != self.first_stage.names:
             return None
         names = [str(network.scenario_names[position]) for position in positions]
         kept = set(names)
@@ -125,7 +129,14 @@ class NetworkFormulation(Formulation[TwoStageProblem]):
             scenario_names=names,
             changes=[change for change in network.changes if change.scenario in kept],
         )
-        return network_problem(fewer, "origin" if self.by_origin else "commodity")
+        return self._edited_like(problem, fewer)
+
+    def _edited_like(self, problem: TwoStageProblem, network: Network) -> TwoStageProblem:
+        """The model of a network with other scenarios, with all that a user has changed in this first stage."""
+        made = network_problem(network, "origin" if self.by_origin else "commodity")
+        fields = {name: getattr(problem.first_stage, name) for name in attrs.fields_dict(FirstStage)}
+        edits = {name: own for name, own in fields.items() if own is not getattr(self.first_stage, name)}
+        return attrs.evolve(made, first_stage=attrs.evolve(made.first_stage, **edits)) if edits else made
 
     @cached_property
     def _summed(self) -> Flows:

@@ -51,9 +51,17 @@ def compare(
     todo = [trial for trial in trials if rows.get(trial.identity, {"status": "error"})["status"] == "error"]
     cli.say(f"{len(trials)} runs, {len(trials) - len(todo)} already in {runs}")
 
+    unsaved = False
+
     def save(position: int, row: Row) -> None:
+        nonlocal unsaved
         rows[row["run"]] = row
-        hedgerow.write([runs_table(list(rows.values()))], runs)
+        try:
+            hedgerow.write([runs_table(list(rows.values()))], runs)
+            unsaved = False
+        except InputError as error:  # a look at the runs in a spreadsheet must not end the study
+            cli.say(f"warning: {error}")
+            unsaved = True
         outcome = row.get("error") or f"{row['status']} in {row['seconds']:.1f} s"
         cli.say(
             f"[{position + 1}/{len(todo)}] {row['instance']}, {row['strategy']}, seed {row['seed']}: {outcome}"
@@ -67,4 +75,6 @@ def compare(
     cli.show(aligned(summary))
     if report:
         hedgerow.write([summary, runs_table(own, _REPORTED)], report, title=study.stem)
+    if unsaved:
+        hedgerow.write([runs_table(list(rows.values()))], runs)
     return 0 if any(row.get("objective") is not None for row in own) else _NOTHING_FOUND

@@ -58,3 +58,20 @@ def test_an_interrupt_that_python_drops_still_ends_the_run(tmp_path):
     flags = ["--plugin", tmp_path / "dropping.py", "--grouper", "dropping", "--json"]
     done = command("solve", EXAMPLES / "valley", *flags, status=130)
     assert json.loads(done.stdout)["stop_reason"] == "interrupted"
+
+
+def test_nothing_that_a_grouper_prints_gets_into_the_json(tmp_path):
+    plugin = tmp_path / "talking.py"
+    plugin.write_text("""
+from hedgerow_plugins.groupers.single import Single
+
+class Talking(Single):
+    name = "talking"
+
+    def group(self, *arguments):
+        print("grouping")
+        return super().group(*arguments)
+""")
+    done = command("groups", EXAMPLES / "valley", "--plugin", plugin, "--grouper", "talking", "--json")
+    assert json.loads(done.stdout)["groups"] == [[scenario] for scenario in range(8)]
+    assert "grouping" in done.stderr

@@ -74,3 +74,29 @@ def test_a_solve_loses_neither_its_result_nor_its_report(opened, tmp_path, names
     assert "</html>" in report.read_text()
     assert done.stderr.count("The new content is saved as") == len(names)
     assert all((tmp_path / name).read_text() == "old" for name in names)
+
+
+def test_one_open_table_does_not_cost_the_others(opened, tmp_path):
+    tables = [hedgerow.Table(name, ("letter",), [[name]]) for name in "ab"]
+    first, second = hedgerow.write(tables, tmp_path / "design.csv")
+    expected = second.read_bytes()
+    opened(first.name)
+    second.unlink()
+    with pytest.raises(InputError, match="open in another program"):
+        hedgerow.write(tables, tmp_path / "design.csv")
+    assert second.read_bytes() == expected
+
+
+def test_a_study_goes_on_while_its_runs_are_open(opened, tmp_path):
+    study = tmp_path / "study.toml"
+    instances = f'instances = [{{ input = "{EXAMPLES / "valley"}" }}]'
+    study.write_text(f"seeds = [0]\n{instances}")
+    words = ["compare", str(study), "--workers", "1"]
+    CliRunner().invoke(cli, words, catch_exceptions=False)
+    saved = (tmp_path / "study.csv").read_bytes()
+    opened("study.csv").write_bytes(saved)
+    study.write_text(f"seeds = [0, 1, 2]\n{instances}")
+    done = CliRunner().invoke(cli, [*words, "--report", str(tmp_path / "study.html")])
+    assert "study-2.csv" in str(done.exception)
+    assert (tmp_path / "study-2.csv").read_text().count("optimal") == 3
+    assert "</html>" in (tmp_path / "study.html").read_text()

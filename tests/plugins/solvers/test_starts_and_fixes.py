@@ -61,7 +61,7 @@ def test_a_released_checkpoints_bound_on_integer_recourse_is_proved_again(tmp_pa
     first = solve(problem, fix={"a": 0, "b": 0})
     arrays = dict(np.load(path))
     meta = json.loads(arrays["meta"].tobytes())
-    del meta["revision"]
+    del meta["solve"]
     meta |= {"objective": first.objective, "bound": first.objective}
     arrays |= {"incumbent.first_stage": np.zeros(2), "incumbent.scenario_costs": first.scenario_costs}
     np.savez(path, **arrays | {"meta": np.frombuffer(json.dumps(meta).encode(), np.uint8)})

@@ -12,7 +12,7 @@ from hypothesis import given, settings, strategies as st
 
 import hedgerow
 from hedgerow import HedgerowWarning, InputError
-from hedgerow.engine.checkpoint import fingerprint
+from hedgerow.solving.checkpoint import fingerprint
 from hedgerow_plugins.network import generate_network, network_problem
 from support import DATA, EXAMPLES, FIXTURES, command, needs_data, solve
 

@@ -1,0 +1,62 @@
+"""What the core's functions call to evaluate and to review a design."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from hedgerow import Evaluation, Result, Review, Runner, Solution, TwoStageProblem
+from hedgerow_plugins.analysis.evaluation import evaluate_design
+from hedgerow_plugins.analysis.responses import conclude, named_values, responses
+from hedgerow_plugins.analysis.review import Reviewer
+from hedgerow_plugins.estimates.totals import costed
+from hedgerow_plugins.files.designs import design_of, first_stage_of, loaded, named_designs
+from hedgerow_plugins.files.reopening import warn_of_forgotten
+
+__all__ = ["conclude", "evaluate", "recourse", "review", "second_stage_values"]
+
+Layers = list[Mapping[str, Any]]
+
+
+def runner_for(
+    problem: TwoStageProblem, design: object, config: Iterable[Mapping[str, Any]], plugins: Any
+) -> Runner:
+    """A result that was found under a mix with CVaR is also judged under it, unless the config says otherwise."""
+    risk = design.risk if isinstance(design, Result) else None
+    earlier = {"cvar": risk.alpha, "cvar_weight": risk.weight} if risk else {}
+    return Runner(problem, [earlier, *config], plugins)
+
+
+def evaluate(problem: TwoStageProblem, design: Any, values: bool, config: Layers, plugins: Any) -> Evaluation:
+    design = _opened(design, problem)
+    runner = runner_for(problem, design, config, plugins)
+    return evaluate_design(
+        runner, first_stage_of(problem, design_of(design, problem, runner.registry)), values
+    )
+
+
+def review(problem: TwoStageProblem, design: Any, against: Any, config: Layers, plugins: Any) -> Review:
+    design = _opened(design, problem)
+    runner = runner_for(problem, design, config, plugins)
+    reviewer = Reviewer(runner, named_designs(problem, against, runner.registry))
+    if isinstance(design, Result):
+        return reviewer.of_result(design)
+    values = first_stage_of(problem, design_of(design, problem, runner.registry))
+    return reviewer.of_design(values, costed(runner, values), None)
+
+
+def recourse(problem: TwoStageProblem, design: Any, config: Layers, plugins: Any) -> Iterator[Solution]:
+    runner = Runner(problem, config, plugins)
+    return responses(runner, design_of(_opened(design, problem), problem, runner.registry))
+
+
+def second_stage_values(
+    problem: TwoStageProblem, design: Any, scenarios: Iterable[object] | None, config: Layers, plugins: Any
+) -> dict[str, dict[str, float] | None]:
+    runner = Runner(problem, config, plugins)
+    return named_values(runner, design_of(_opened(design, problem), problem, runner.registry), scenarios)
+
+
+def _opened(design: Any, problem: TwoStageProblem) -> Any:
+    """Load a design that is a saved result, and warn if the problem lacks the conditions that it was solved under."""
+    design = loaded(design)
+    warn_of_forgotten(problem, design)
+    return design

@@ -1,0 +1,1 @@
+"""The command `new-plugin`, and its templates."""

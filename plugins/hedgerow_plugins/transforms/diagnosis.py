@@ -1,0 +1,60 @@
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from hedgerow import Costing, Deadline, Job, Outcome, Status, Transform, TwoStageProblem, blame
+from hedgerow_plugins.wording.phrases import in_conflict
+
+_LEAST_SECONDS = 1.0  # that the search for the cause gets, though the time limit is near
+
+
+@attrs.frozen
+class Diagnosis(Transform):
+    """Looks for the cause of infeasibility: a scenario that no design serves, and what it lacks."""
+
+    name = "diagnosis"
+    scope = "search"
+    position = 140
+
+    def solve(self, job: Job, inner: Callable[[Job], Outcome]) -> Outcome:
+        outcome = inner(job)
+        if outcome.solution.status is not Status.INFEASIBLE or outcome.message:
+            return outcome
+        deadline = Deadline(max(job.within(0.5).deadline.remaining, _LEAST_SECONDS))
+        try:
+            with job.runner.costing(job.problem) as costing, blame(job.problem.name):
+                return attrs.evolve(outcome, message=_cause(job.problem, costing, deadline))
+        except KeyboardInterrupt:  # the verdict stands without its cause
+            return outcome
+
+
+def _cause(problem: TwoStageProblem, costing: Costing, deadline: Deadline) -> str | None:
+    domain, widest = problem.structure.domain, problem.first_stage.upper
+    position = _failed_by_widest(problem, costing, deadline)
+    short = {} if position is None else domain.shortfall(position, widest)
+    if position is None:
+        statuses = [solution.status for solution in costing.alone(gap=1.0, deadline=deadline)]
+        if Status.INFEASIBLE not in statuses:
+            apart = f"each scenario can be served, but no one first stage{domain.restriction} serves all"
+            return None if Status.NO_SOLUTION in statuses else apart
+        position = statuses.index(Status.INFEASIBLE)
+    cause = f"scenario '{problem.scenario_names[position]}' cannot be served by any first stage{domain.restriction}"
+    if short:
+        unmet = ", ".join(f"{amount:.6g} of '{name}'" for name, amount in short.items())
+        return f"{cause}; at best this goes unmet: {unmet}"
+    rows = domain.conflict(position, None)
+    return f"{cause}; {in_conflict(rows)}" if rows else cause
+
+
+def _failed_by_widest(problem: TwoStageProblem, costing: Costing, deadline: Deadline) -> int | None:
+    """Where opening more never hurts, a scenario that fails with everything open."""
+    widest = problem.first_stage.upper
+    if not problem.structure.monotone or not np.isfinite(widest).all():
+        return None
+    costs = costing.cost(widest, deadline).scenario_costs
+    if costs is not None and np.isposinf(costs).any():
+        return int(np.argmax(np.isposinf(costs)))
+    statuses = [solution.status for solution in costing.alone(design=widest, deadline=deadline)]
+    failed = Status.INFEASIBLE in statuses and problem.admits(widest)
+    return statuses.index(Status.INFEASIBLE) if failed else None

@@ -1,0 +1,37 @@
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from hedgerow import InputError, Job, Transform, TwoStageProblem, unknown
+from hedgerow_plugins.files.designs import as_numbers, nearly_whole, value_fault
+
+
+@attrs.frozen
+class Fix(Transform):
+    """Holds the first-stage variables that the setting `fix` names."""
+
+    name = "fix"
+    position = 40
+
+    def apply(self, job: Job) -> Job:
+        problem = with_fixed(job.problem, job.options.fix)
+        first = problem.first_stage
+        start = None if job.start is None else np.clip(job.start, first.lower, first.upper)
+        return attrs.evolve(job, problem=problem, start=start)
+
+
+def with_fixed(problem: TwoStageProblem, fixed: Mapping[str, float]) -> TwoStageProblem:
+    if not fixed:
+        return problem
+    first = problem.first_stage
+    lower, upper = first.lower.copy(), first.upper.copy()
+    for name, given in as_numbers(fixed).items():
+        if name not in first.names:
+            raise unknown("first-stage variable", name, first.names)
+        column = first.names.index(name)
+        value = float(nearly_whole(np.array(given), first.integer[column]))
+        if fault := value_fault(problem, column, value):
+            raise InputError(f"it cannot be fixed so: {fault}")
+        lower[column] = upper[column] = value
+    return attrs.evolve(problem, first_stage=attrs.evolve(first, lower=lower, upper=upper))

@@ -1,0 +1,1 @@
+"""Text for the terminal and the notebook: summaries, advice and progress."""

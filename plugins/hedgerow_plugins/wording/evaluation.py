@@ -1,0 +1,81 @@
+"""An evaluation in words."""
+
+from hedgerow import Evaluation, OptimalityGap, Values
+from hedgerow_plugins.wording.conditions import in_brief
+from hedgerow_plugins.wording.facts import Facts, recourse_apart, risk_facts
+from hedgerow_plugins.wording.layout import fact_lines
+from hedgerow_plugins.wording.numbers import (
+    amount,
+    amount_limit,
+    largest,
+    percent,
+    share_limit,
+    span,
+    with_interval,
+)
+from hedgerow_plugins.wording.phrases import in_conflict
+
+WORST = 5  # scenarios that a summary names
+
+
+def evaluation_summary(evaluation: Evaluation, width: int | None = None) -> str:
+    """As text, with lines no longer than `width`."""
+    facts = [("with", in_brief(evaluation.conditions))] if evaluation.conditions else []
+    if evaluation.served_objective is not None:
+        facts += _cost_facts(evaluation, evaluation.served_objective)
+    count = f"{len(evaluation.unserved):,} of {len(evaluation.scenario_totals):,} scenarios"
+    facts.append(("cannot be served", f"{count} (probability {percent(evaluation.unserved_share)})"))
+    for each in evaluation.unserved[:WORST]:
+        rows = f"; {in_conflict(each.conflict)}" if each.conflict else ""
+        facts.append(("", f"'{each.scenario}' is short by {largest(each.shortfall)}{rows}"))
+    if len(evaluation.unserved) > WORST:
+        facts.append(("", f"and {len(evaluation.unserved) - WORST:,} more, which --json lists"))
+    facts += risk_facts(evaluation.risk)[1:] if evaluation.risk else []
+    facts += (
+        _gap_facts(evaluation.optimality_gap, evaluation.served_objective)
+        if evaluation.optimality_gap
+        else []
+    )
+    facts += _value_facts(evaluation.values) if evaluation.values else []
+    return "\n".join(fact_lines(facts, 30, width))
+
+
+def _cost_facts(evaluation: Evaluation, mean: float) -> Facts:
+    where = " where served" if evaluation.unserved else ""
+    parts: Facts = []
+    if evaluation.unmet and evaluation.unmet.amounts:
+        parts.append((evaluation.first_stage_label, amount(evaluation.first_stage_cost)))
+        parts += recourse_apart(
+            evaluation.unmet, mean - evaluation.first_stage_cost, evaluation.recourse_label
+        )
+    parts = [(f"  {name}", value) for name, value in parts]
+    served = [total for total in evaluation.scenario_totals if total is not None]
+    if amount(min(served)) == amount(max(served)):
+        which = "every scenario that is served" if evaluation.unserved else "every scenario"
+        return [(f"expected{where}", f"{amount(mean)}, the same in {which}"), *parts]
+    quantiles = [f"{float(share):.0%} {amount(value)}" for share, value in evaluation.quantiles.items()]
+    worst = [f"'{name}' {amount(value)}" for name, value in evaluation.worst]
+    return [
+        (f"expected{where}", with_interval(mean, evaluation.interval)),
+        *parts,
+        (f"quantiles{where}", "; ".join(quantiles)),
+        ("worst of those served" if evaluation.unserved else "worst scenarios", "; ".join(worst)),
+    ]
+
+
+def _value_facts(values: Values) -> list[tuple[str, str]]:
+    named = [
+        ("stochastic solution", values.stochastic_solution),
+        ("perfect information", values.perfect_information),
+    ]
+    facts = [(f"value of {name}", span(ends) if ends else "undefined") for name, ends in named]
+    return [*facts, ("", values.note)] if values.note else facts
+
+
+def _gap_facts(gap: OptimalityGap, cost: float | None) -> Facts:
+    if gap.interval is None:
+        return [("true optimality gap", f"undefined: {gap.note}")]
+    most = gap.interval[1]
+    share = f" ({share_limit(most / abs(cost), upper=True)})" if cost else ""
+    basis = f"at 95% confidence, from {len(gap.gaps):,} samples of {gap.scenarios:,}"
+    return [("true optimality gap", f"at most {amount_limit(most, upper=True)}{share} {basis}")]
