@@ -91,6 +91,15 @@ def test_any_number_of_modules_may_be_held(modules, strategy, more, cost):
         assert result.objective == pytest.approx(cost)
 
 
+def test_a_design_of_any_number_of_modules_is_evaluated(modules):
+    design = {"a": 5000.0000002, "b": 0, "A->B:setup": 1}
+    assert hedgerow.evaluate(modules, design, config={"executor": "inline"}).objective == pytest.approx(
+        5019.5
+    )
+    review = hedgerow.review(modules, design, config={"executor": "inline"})
+    assert review.reductions[0][-1].objective == pytest.approx(5018.5)
+
+
 def test_a_start_of_any_number_of_modules_is_costed(modules):
     steps = []
     result = solve(modules, start={"a": 5000, "A->B:setup": 1}, gap=0, progress=steps.append)

@@ -11,6 +11,7 @@ from scipy import stats
 
 import hedgerow
 from hedgerow import Distribution, FirstStage, InputError, Result, SecondStage, TwoStageProblem
+from hedgerow_plugins.estimates.totals import Costed
 from hedgerow_plugins.network import Arc, Commodity, Forecast, Network, forecast_problem, network_problem
 from random_models import optimum, production
 from support import command, dask_cluster, solve
@@ -139,7 +140,9 @@ def test_reliability_that_is_out_of_reach_says_so_and_keeps_a_design():
 
 def test_a_test_that_had_no_time_shows_no_reliability(monkeypatch):
     batches = iter([np.ones(100), np.zeros(0)])  # a clean screening, and then the time is up
-    monkeypatch.setattr("hedgerow.planning.reliability.totals_on", lambda *_: next(batches))
+    monkeypatch.setattr(
+        "hedgerow_plugins.transforms.reliability.costed_on_draws", lambda *_: Costed(next(batches), None)
+    )
     result = solve(one_link(demand=100, std=30), reliability=0.9)
     assert (result.reliability.reached, result.reliability.served) == (False, None)
 

@@ -1,11 +1,11 @@
 """The summaries of a solve and of an evaluation say what was computed, and under which conditions."""
 
 import re
+from types import SimpleNamespace
 
 import attrs
 import numpy as np
 import pytest
-from hedgerow.planning.runs import Runs
 
 import hedgerow
 from hedgerow_plugins.network import Arc, Commodity, Forecast, Network, forecast_problem, network_problem
@@ -53,7 +53,7 @@ def test_where_scenarios_fail_the_figures_say_that_they_are_of_the_others():
 
 
 def test_fresh_draws_are_checked_in_batches_though_the_clock_stands_still(monkeypatch):
-    monkeypatch.setattr(Runs, "seconds", 1.0)
+    monkeypatch.setattr("hedgerow_plugins.estimates.unseen.time", SimpleNamespace(monotonic=lambda: 1.0))
     network = Network([LINK], [Commodity("a", "b", unmet_cost=5)], [[60]])
     problem = forecast_problem(network, Forecast(demand=60, std=20), sample=4)
     holdout = solve(problem, time_limit=1000, config={"fresh": 120}).holdout
