@@ -25,11 +25,8 @@ def _range(*parts: Floats) -> tuple[float, float]:
 def _unit(*parts: Floats) -> float:
     """A power of two to divide by. It goes by the smallest number, so a big M or a steep price sinks nothing."""
     small, large = _range(*parts)
-    unit = (
-        small
-        if small > 1e3
-        else min(max(small / _SMALLEST, large / _LARGEST), large / 100 if large < 1 else 1)
-    )
+    most = large / 100 if large < 1 else 1
+    unit = small if small > 1e3 else min(max(small / _SMALLEST, large / _LARGEST), most)
     return float(2 ** np.round(np.log2(unit)))
 
 
@@ -55,18 +52,13 @@ class Units:
         return self._converted or original
 
     def request(self, request: Request) -> Request:
-        proximal = request.proximal and Proximal(
-            request.proximal.center, request.proximal.weight / self.cost_scale
-        )
-        return attrs.evolve(
-            request,
-            cost=request.cost / self.cost_scale,
-            proximal=proximal,
-            absolute_gap=request.absolute_gap / self.cost_scale,
-        )
+        scale = self.cost_scale
+        proximal = request.proximal and Proximal(request.proximal.center, request.proximal.weight / scale)
+        absolute_gap = request.absolute_gap / scale
+        return attrs.evolve(request, cost=request.cost / scale, proximal=proximal, absolute_gap=absolute_gap)
 
     def solution(self, solution: Solution) -> Solution:
-        """In the original units."""
+        """A solution of the converted problem, in the original units."""
         return _times(solution, self.cost_scale, self.quantity)
 
     def converted(self, solution: Solution) -> Solution:
@@ -101,20 +93,14 @@ class Units:
         return attrs.evolve(implied, limits=implied.limits / self.quantity, caps=implied.caps / self.quantity)
 
 
-def _times(solution: Solution, cost_scale: float, quantity: float) -> Solution:
-    factors = {
-        "objective": cost_scale,
-        "bound": cost_scale,
-        "scenario_costs": cost_scale,
-        "recourse": quantity,
-    }
-    known = {name: factor for name, factor in factors.items() if getattr(solution, name) is not None}
-    return attrs.evolve(
-        solution, **{name: getattr(solution, name) * factor for name, factor in known.items()}
-    )
+def _times(solution: Solution, cost: float, quantity: float) -> Solution:
+    factors = {"objective": cost, "bound": cost, "scenario_costs": cost, "recourse": quantity}
+    known = [name for name in factors if getattr(solution, name) is not None]
+    return attrs.evolve(solution, **{name: getattr(solution, name) * factors[name] for name in known})
 
 
 def _assess(problem: TwoStageProblem) -> tuple[bool, bool]:
+    """Whether a problem is well scaled, and whether it allows cuts. Each range is a smallest and a largest size."""
     first, second = problem.first_stage, problem.second_stage
     recourse = _range(*(matrix.data for matrix in second.recourse))
     linking = _range(*(matrix.data for matrix in second.technology))
@@ -124,15 +110,15 @@ def _assess(problem: TwoStageProblem) -> tuple[bool, bool]:
     # A row of integers alone lets nothing through, so only its own spread counts.
     mixed = _range(first.rows.matrix[abs(first.rows.matrix) @ ~first.integer > 0].data)
     # Backends scale moderate rates of continuous variables themselves. It takes a steep price to make them matter.
-    harmless = recourse[0] >= _LEAST_RATE and costs[1] <= costs[0] / _LEAST_RATE and not second.integer.any()
+    no_steep_price = costs[1] <= costs[0] / _LEAST_RATE
+    harmless = recourse[0] >= _LEAST_RATE and no_steep_price and not second.integer.any()
     small = min(max(recourse[0], 1.0) if harmless else recourse[0], linking[0], sides[0], mixed[0])
     large = max(recourse[1], linking[1], mixed[1])
     sized = min(small, own[0]) >= _SAFE_SIZES[0] and max(large, own[1], sides[1]) <= _SAFE_SIZES[1]
-    well_scaled = sized and large <= _SAFE_RATIO * small and own[1] <= _SAFE_RATIO * own[0]
-    allows_cuts = (
-        min(recourse[0], linking[0]) >= 1e-7 and recourse[1] <= 1e7 and max(linking[1], own[1]) < 1e15
-    )
-    return well_scaled and costs[1] <= _SAFE_COST_RATIO * costs[0], allows_cuts
+    narrow_rows = large <= _SAFE_RATIO * small and own[1] <= _SAFE_RATIO * own[0]
+    narrow_costs = costs[1] <= _SAFE_COST_RATIO * costs[0]
+    kept_by_highs = min(recourse[0], linking[0]) >= 1e-7 and max(linking[1], own[1]) < 1e15
+    return sized and narrow_rows and narrow_costs, kept_by_highs and recourse[1] <= 1e7
 
 
 _KNOWN: weakref.WeakKeyDictionary[TwoStageProblem, Units] = weakref.WeakKeyDictionary()

@@ -9,10 +9,7 @@ from hedgerow_plugins.network import Arc, Commodity, Network, generate_network, 
 from network_reference import reference_cost
 from support import DATA, needs_data, solve
 
-pytestmark = [
-    pytest.mark.filterwarnings("error::hedgerow.HedgerowWarning"),
-    pytest.mark.usefixtures("no_hand_over"),
-]
+pytestmark = pytest.mark.filterwarnings("error::hedgerow.HedgerowWarning")
 
 
 def backbone(seed, toll):
@@ -34,7 +31,7 @@ def backbone(seed, toll):
 
 
 @pytest.mark.parametrize("toll", [0, 3])
-def test_it_is_chosen_for_modules_and_finds_the_optimum(toll):
+def test_it_is_chosen_for_modules_and_finds_the_optimum(toll, no_hand_over):
     network = backbone(1, toll)
     result = solve(network_problem(network), gap=0)
     assert result.config["solver"]["name"] == "capacity"
@@ -51,7 +48,7 @@ def test_links_that_are_built_whole_keep_their_strong_inequalities(price):
     )
 
 
-def test_one_worker_and_two_give_one_answer(used_workers, monkeypatch):
+def test_one_worker_and_two_give_one_answer(used_workers, monkeypatch, no_hand_over):
     monkeypatch.setattr("hedgerow_plugins.solvers.capacity.session.SMALL", 0)  # or one part does it all
     problem = network_problem(backbone(2, 0))
     here, there = solve(problem), hedgerow.solve(problem, workers=2)
@@ -67,7 +64,7 @@ def test_a_named_grouper_takes_effect():
     assert grouped.objective == pytest.approx(plain.objective)
 
 
-def test_the_values_of_information_hold_the_independent_ones():
+def test_the_values_of_information_hold_the_independent_ones(no_hand_over):
     network = backbone(4, 3)
     problem = network_problem(network)
     result = solve(problem, gap=0)
@@ -80,14 +77,14 @@ def test_the_values_of_information_hold_the_independent_ones():
 
 @needs_data
 @pytest.mark.parametrize(("links", "optimum"), [("undirected", 23619), ("bidirected", 15717)])
-def test_polska(links, optimum):
+def test_polska(links, optimum, no_hand_over):
     with pytest.warns(hedgerow.HedgerowWarning):  # of its setup costs and paths
         problem = hedgerow.read(DATA / "sndlib/polska.txt", options={"links": links})
     result = solve(problem, gap=0)
     assert (result.status, result.objective) == ("optimal", optimum)
 
 
-def test_an_infeasible_network_with_setups_names_its_scenario():
+def test_an_infeasible_network_with_setups_names_its_scenario(no_hand_over):
     arcs = [Arc("a", "b", fixed_cost=1, capacity=10, max_count=2, setup_cost=3)]
     result = solve(network_problem(Network(arcs, [Commodity("a", "b")], [[15], [35]])), time_limit=20)
     assert result.status == "infeasible"

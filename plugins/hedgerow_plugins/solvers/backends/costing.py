@@ -1,6 +1,7 @@
 """The cost of a fixed first stage, scenario by scenario."""
 
 from collections.abc import Callable
+from functools import partial
 
 import attrs
 import numpy as np
@@ -10,11 +11,9 @@ from hedgerow import ImpliedBounds, Program, Request, Rows, Scenario, Solution, 
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.backends.careful.model import CarefulModel
 from hedgerow_plugins.solvers.backends.careful.scaling import sides_after
-from hedgerow_plugins.solvers.backends.model import Answer, Limits, Model, Untrusted
+from hedgerow_plugins.solvers.backends.model import Answer, Limits, Model, Untrusted, round_integers
 
-_INTEGRALITY = (
-    1e-12  # an LP's integers are integral if only rounding parts them; anything more could hide a big M
-)
+_INTEGRALITY = 1e-12  # of an LP's solution; anything more than rounding could hide a big M
 # Fractional LPs in a row for each one that is then skipped; an LP takes a tenth of a MIP's time.
 _PATIENCE = 10
 
@@ -42,19 +41,18 @@ def column_limits(problem: TwoStageProblem, scenario: Scenario, first_stage: Flo
 
 def recourse_program(problem: TwoStageProblem, scenario: Scenario) -> Program:
     rows = Rows(scenario.recourse, scenario.row_lower, scenario.row_upper)
-    nothing = Rows(sparse.csr_array((0, len(scenario.cost))), (), ())
-    return Program(
-        scenario.cost, scenario.lower, scenario.upper, problem.second_stage.integer, rows, nothing, 0.0
-    )
+    no_rows = Rows(sparse.csr_array((0, len(scenario.cost))), (), ())
+    integer = problem.second_stage.integer
+    return Program(scenario.cost, scenario.lower, scenario.upper, integer, rows, no_rows, 0.0)
 
 
 def _breaks(activity: Floats, lower: Floats, upper: Floats) -> bool:
-    """By more than any usual tolerance explains. Some presolvers round off far more."""
+    """Whether a row is violated by more than any usual tolerance explains. Some presolvers round off far more."""
     return bool((np.maximum(lower - activity, activity - upper) > 1e-5 + 1e-6 * np.abs(activity)).any())
 
 
 class Costing:
-    """One model serves all scenarios that share a matrix, each solve starting from the last basis."""
+    """Costs designs. One model serves all scenarios that share a matrix, each solve starting from the last basis."""
 
     def __init__(self, build: Callable[[Program], Model], well_scaled: bool) -> None:
         self._build, self._well_scaled = build, well_scaled
@@ -62,7 +60,7 @@ class Costing:
         self._failures = self._wait = 0
 
     def solve(self, problem: TwoStageProblem, request: Request) -> Solution:
-        """If a scenario's search ends early with a solution, the answer is `feasible`: a cost that can be had."""
+        """The cost of a fixed first stage. It is only `feasible` if some scenario's search ended early."""
         first_stage, limits = request.lower, Limits(request.begin(), relaxed=request.relaxed)
         costs, mean = np.full(len(request.scenarios), np.nan), np.zeros(len(problem.second_stage.integer))
         unbounded, status = False, Status.OPTIMAL
@@ -98,28 +96,21 @@ class Costing:
         if not self._well_scaled:
             # A first stage that a solver found meets a row only to its last digits, which a steep price or a
             # strict tolerance would hold against it.
-            slack = 1e-12 * (
-                abs(scenario.technology) @ np.where(problem.first_stage.integer, 0, np.abs(first_stage))
-            )
-            sides = (
-                np.where(np.abs(sides[0]) <= slack, 0.0, sides[0]),
-                np.where(np.abs(sides[1]) <= slack, 0.0, sides[1]),
-            )
+            continuous = np.where(problem.first_stage.integer, 0, np.abs(first_stage))
+            slack = 1e-12 * (abs(scenario.technology) @ continuous)
+            for side in sides:
+                side[np.abs(side) <= slack] = 0.0
         try:
             if self._model is None or len(problem.second_stage.recourse) > 1:
                 program = recourse_program(problem, scenario)
-                self._model = (
-                    self._build(program) if self._well_scaled else CarefulModel(self._build, program)
-                )
+                build = self._build if self._well_scaled else partial(CarefulModel, self._build)
+                self._model = build(program)
             self._model.change_costs(scenario.cost)
             self._model.change_bounds(scenario.lower, upper)
             self._model.change_row_bounds(*sides)
             answer = self._integral_relaxation(self._model, limits) or self._model.solve(limits)
-            if (
-                self._well_scaled
-                and answer.values is not None
-                and _breaks(scenario.recourse @ answer.values, *sides)
-            ):
+            values = answer.values
+            if self._well_scaled and values is not None and _breaks(scenario.recourse @ values, *sides):
                 raise Untrusted("its recourse breaks a row")
             return answer
         except Untrusted:
@@ -137,7 +128,7 @@ class Costing:
             return None
         answer = model.solve(attrs.evolve(limits, relaxed=True))
         if answer.status is Status.OPTIMAL and answer.values is not None:
-            values = np.where(model.integer, answer.values.round(), answer.values)
+            values = round_integers(answer.values, model.integer)
             if np.abs(values - answer.values).max() <= _INTEGRALITY:
                 self._failures = 0
                 return attrs.evolve(answer, values=values)

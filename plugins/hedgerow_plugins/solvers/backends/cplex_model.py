@@ -18,14 +18,7 @@ _NO_LIMIT = 1e75
 # Solution statuses, from the CPXgetstat reference: first for LPs, then for MIPs.
 _OPTIMAL = (1, 101, 102)
 _TROUBLE = (5, 6, 115)  # an answer that breaks the tolerances once unscaled, or numerical difficulties
-_VERDICTS = {
-    3: Status.INFEASIBLE,
-    103: Status.INFEASIBLE,
-    2: Status.UNBOUNDED,
-    118: Status.UNBOUNDED,
-    4: None,
-    119: None,
-}
+_VERDICTS = {Status.INFEASIBLE: (3, 103), Status.UNBOUNDED: (2, 118), None: (4, 119)}
 _STOPPED_WITH_SOLUTION = (104, 105, 107, 109, 111, 113)
 
 
@@ -67,13 +60,10 @@ class CplexModel(Model):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         self._cplex = model = cplex.Cplex()
-        for silence in (
-            model.set_log_stream,
-            model.set_error_stream,
-            model.set_warning_stream,
-            model.set_results_stream,
-        ):
-            silence(None)
+        model.set_log_stream(None)
+        model.set_error_stream(None)
+        model.set_warning_stream(None)
+        model.set_results_stream(None)
         model.parameters.threads.set(1)
         self._reporter: Any = None
         self._cuts: list[Rows] = []
@@ -95,10 +85,10 @@ class CplexModel(Model):
     def set_row_bounds(self, lower: Floats, upper: Floats) -> None:
         rows = self._cplex.linear_constraints
         if len(lower):
-            for change, values in zip(
-                (rows.set_senses, rows.set_rhs, rows.set_range_values), _sides(lower, upper), strict=True
-            ):
-                change(list(enumerate(values)))
+            senses, sides, ranges = _sides(lower, upper)
+            rows.set_senses(list(enumerate(senses)))
+            rows.set_rhs(list(enumerate(sides)))
+            rows.set_range_values(list(enumerate(ranges)))
 
     def add_rows(self, rows: Rows) -> None:
         if len(rows.lower):
@@ -114,13 +104,9 @@ class CplexModel(Model):
     def run(self, limits: Limits) -> Answer:
         model, integer = self._cplex, bool(self.integer.any()) and not limits.relaxed
         model.parameters.timelimit.set(min(limits.deadline.remaining, _NO_LIMIT))
-        tolerances = model.parameters.simplex.tolerances
-        for each in (
-            tolerances.feasibility,
-            tolerances.optimality,
-            model.parameters.mip.tolerances.integrality,
-        ):
-            each.set(STRICT if limits.strict else each.default())
+        simplex, mip = model.parameters.simplex.tolerances, model.parameters.mip.tolerances
+        for tolerance in (simplex.feasibility, simplex.optimality, mip.integrality):
+            tolerance.set(STRICT if limits.strict else tolerance.default())
         with self._licensed():
             if integer:
                 self._set_search(limits)
@@ -131,8 +117,9 @@ class CplexModel(Model):
         solution, code = model.solution, model.solution.get_status()
         if code in _TROUBLE:
             raise Untrusted(f"CPLEX ended with '{solution.get_status_string()}'")
-        if code in _VERDICTS:
-            return Answer(_VERDICTS[code])
+        for verdict, codes in _VERDICTS.items():
+            if code in codes:
+                return Answer(verdict)
         bound = solution.MIP.get_best_objective() if integer else None
         bound = bound if bound is not None and abs(bound) < cplex.infinity else None
         if code not in (*_OPTIMAL, *_STOPPED_WITH_SOLUTION):
@@ -146,9 +133,8 @@ class CplexModel(Model):
         if model.get_problem_type() == model.problem_type.LP:  # which drops types and user cuts
             model.variables.set_types([(column, "I") for column in np.flatnonzero(self.integer).tolist()])
             for rows in self._cuts:
-                model.linear_constraints.advanced.add_user_cuts(
-                    _expressions(rows), *_sides(rows.lower, rows.upper)[:2]
-                )
+                senses, sides, _ = _sides(rows.lower, rows.upper)
+                model.linear_constraints.advanced.add_user_cuts(_expressions(rows), senses, sides)
         parameters.mip.tolerances.mipgap.set(min(limits.gap, 1))
         parameters.mip.tolerances.absmipgap.set(limits.absolute_gap)
         if limits.report or self._reporter:

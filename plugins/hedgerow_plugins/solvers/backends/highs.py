@@ -19,7 +19,7 @@ class Highs(MatrixSolver):
     requires: ClassVar[dict[str, str]] = {"highspy": "pip install highspy"}
 
     def claim(self, problem: TwoStageProblem) -> Claim:
-        """Declared valid rows are of use only to cuts, and make those the quicker at any size."""
+        """A high claim where there is little to split. Declared valid rows make `cuts` the quicker at any size."""
         small = columns_of(problem) <= SMALL
         if problem.structure.valid_rows or not (small or problem.scenario_count <= 2):
             return Claim(ANY_MODEL, "it is handed the whole model")

@@ -13,7 +13,7 @@ from hedgerow import HandOver, Program, Rows, Status
 from hedgerow_plugins.arrays import Bools, Floats
 from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, run
 from hedgerow_plugins.solvers.backends import model as backend
-from hedgerow_plugins.solvers.backends.model import STRICT, Answer, Limits, Model, Untrusted
+from hedgerow_plugins.solvers.backends.model import STRICT, Answer, Limits, Model, Untrusted, round_integers
 
 __all__ = ["HighsModel", "add_rows", "leading", "new_highs"]
 
@@ -117,17 +117,11 @@ class HighsModel(Model):
         work = 0.005 + info.simplex_iteration_count * (1e-4 + 2e-8 * highs.getNumNz())
         bound = info.mip_dual_bound if integer else info.objective_function_value if optimal else None
         if not optimal and info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return Answer(
-                Status.NO_SOLUTION, bound=bound if integer and info.mip_node_count > 0 else None, work=work
-            )
+            searched = integer and info.mip_node_count > 0
+            return Answer(Status.NO_SOLUTION, bound=bound if searched else None, work=work)
         values = np.array(highs.getSolution().col_value)
-        return Answer(
-            Status.OPTIMAL if optimal else Status.FEASIBLE,
-            values,
-            info.objective_function_value,
-            bound,
-            work=work,
-        )
+        status = Status.OPTIMAL if optimal else Status.FEASIBLE
+        return Answer(status, values, info.objective_function_value, bound, work=work)
 
     def _set_search(self, limits: Limits) -> None:
         highs = self._highs
@@ -143,8 +137,8 @@ class HighsModel(Model):
         highs.setOptionValue("mip_heuristic_run_feasibility_jump", limits.report is not None)
         highs.setOptionValue("mip_max_nodes", limits.nodes or 2**31 - 1)
         if limits.start is not None:
-            integer = self.integer[: len(limits.start)]
-            highs.setSolution(*leading(limits.start), np.where(integer, limits.start.round(), limits.start))
+            start = round_integers(limits.start, self.integer[: len(limits.start)])
+            highs.setSolution(*leading(start), start)
         highs.clearCallbacks()
         if limits.report:
             _subscribe(highs, limits.report)

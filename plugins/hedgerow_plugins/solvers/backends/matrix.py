@@ -25,7 +25,14 @@ from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.backends.careful.model import CarefulModel
 from hedgerow_plugins.solvers.backends.costing import Costing, is_integral
 from hedgerow_plugins.solvers.backends.mending import mended
-from hedgerow_plugins.solvers.backends.model import Answer, Limits, Model, Untrusted, node_limit
+from hedgerow_plugins.solvers.backends.model import (
+    Answer,
+    Limits,
+    Model,
+    Untrusted,
+    node_limit,
+    round_integers,
+)
 from hedgerow_plugins.solvers.backends.suggestions import Suggestions
 from hedgerow_plugins.solvers.units import units_of
 
@@ -50,16 +57,13 @@ class _Kept:
     def holds(self, values: Floats) -> bool:
         """Whether a solution keeps the rows once its integers are integral, to ten times the usual tolerance."""
         rows, integer = self.program.rows, self.program.integer
-        return bool(
-            rows.held(
-                np.where(integer, values.round(), values), integer, np.full(len(rows.lower), 1e-5)
-            ).all()
-        )
+        tolerance = np.full(len(rows.lower), 1e-5)
+        return bool(rows.held(round_integers(values, integer), integer, tolerance).all())
 
 
 @attrs.frozen
 class MatrixSolver(SubproblemSolver):
-    """Builds a group's model once; later requests only change its first-stage costs and bounds."""
+    """A solver of extensive forms. It builds a group's model once; later requests change only costs and bounds."""
 
     implied: str = implied_option("root")
 
@@ -83,117 +87,91 @@ class MatrixSolver(SubproblemSolver):
         if units.well_scaled and "careful" not in workspace.cache:
             try:
                 in_units = Workspace(problem, workspace.cache, report, news)
-                return units.solution(self._search(request, in_units, deadline, well_scaled=True))
+                return units.solution(self._search(request, in_units, deadline, careful=False))
             except Untrusted:
                 workspace.cache.pop("model", None)
                 workspace.cache["careful"] = True
         in_units = Workspace(problem, workspace.cache, report)
-        return units.solution(self._search(request, in_units, deadline, well_scaled=False))
+        return units.solution(self._search(request, in_units, deadline, careful=True))
 
-    def _search(
-        self, request: Request, workspace: Workspace, deadline: Deadline, well_scaled: bool
-    ) -> Solution:
-        """Solve the extensive form: with care if the numbers are badly scaled, and else with a check of the answer."""
+    def _search(self, request: Request, workspace: Workspace, deadline: Deadline, careful: bool) -> Solution:
+        """Solve the extensive form: with care if the numbers are wide, and else with a check of the answer."""
         if deadline.passed:
             return Solution(Status.NO_SOLUTION)
-        problem = workspace.problem
-        kept = self._prepare(problem, request, workspace, deadline, well_scaled)
-        width, start = len(request.cost), request.start
+        problem, start = workspace.problem, request.start
+        kept = self._prepare(request, workspace, deadline, careful)
         if start is not None and ((start < request.lower) | (start > request.upper)).any():
             start = None
-        if kept.last is not None and start is not None and np.allclose(kept.last[:width], start):
+        if kept.last is not None and start is not None and np.allclose(kept.last[: len(start)], start):
             start = kept.last
-        relay = self._reporter(problem, request, workspace.report, well_scaled)
+        relay = self._reporter(workspace, request, careful)
 
         def holds(answer: Answer) -> bool:
-            return not well_scaled or request.relaxed or answer.values is None or kept.holds(answer.values)
+            return careful or request.relaxed or answer.values is None or kept.holds(answer.values)
 
         def mend(answer: Answer) -> Answer:
-            return mended(kept.program, request, answer) if well_scaled else answer
+            return answer if careful else mended(kept.program, request, answer)
 
-        limits = Limits(
-            deadline,
-            request.gap,
-            request.relaxed,
-            start,
-            node_limit(request.effort),
-            request.seed,
-            lambda answer: relay(mend(answer)) if holds(answer) else None,
-            request.absolute_gap,
-            suggest=Suggestions(problem, request, Costing(self.model, well_scaled), workspace.news)
-            if well_scaled
-            else None,
-        )
+        def report(answer: Answer) -> None:
+            if holds(answer):
+                relay(mend(answer))
+
+        limits = Limits(deadline, request.gap, request.relaxed, start, node_limit(request.effort))
+        limits = attrs.evolve(limits, seed=request.seed, report=report, absolute_gap=request.absolute_gap)
+        if not careful:
+            costing = Costing(self.model, well_scaled=True)
+            limits = attrs.evolve(limits, suggest=Suggestions(problem, request, costing, workspace.news))
         answer = kept.model.solve(limits)
         if not holds(answer):
-            raise Untrusted("its solution breaks a row once the integers are integral")
+            raise Untrusted("its solution breaks a row once the integers are rounded")
         kept.last = answer.values
         return _solution(problem, request, mend(answer))
 
     def _cost(self, problem: TwoStageProblem, request: Request, workspace: Workspace) -> Solution:
-        """An integer first stage needs nothing that only tightens a relaxation, so the compact model does."""
+        """Cost a design. An integer one needs no row that only tightens a relaxation, so the compact model does."""
         formulation = problem.structure.formulation
         compact = formulation.compact(problem) if is_integral(problem, request.lower) else problem
         units = units_of(compact)
-        costing: Costing = workspace.cache.setdefault(
-            ("costing", compact is problem), Costing(self.model, units.well_scaled)
-        )
+        key = "costing", compact is problem
+        costing: Costing = workspace.cache.setdefault(key, Costing(self.model, units.well_scaled))
         solution = units.solution(costing.solve(units.problem(compact), units.request(request)))
         if compact is problem or solution.recourse is None:
             return solution
         return attrs.evolve(solution, recourse=formulation.expand(solution.recourse))
 
-    def _reporter(
-        self,
-        problem: TwoStageProblem,
-        request: Request,
-        report: Callable[[Solution], None],
-        well_scaled: bool,
-    ) -> Callable[[Answer], None]:
-        """Passes each find on. In a long search, finds 1, 2, 4, 8... are then costed, as far as that is quick."""
-        count = len(request.scenarios)
+    def _reporter(self, workspace: Workspace, request: Request, careful: bool) -> Callable[[Answer], None]:
+        """A callback that reports each find. In a long search it also costs finds 1, 2, 4, 8..., if that is quick."""
+        problem, count = workspace.problem, len(request.scenarios)
         long = count == problem.scenario_count and count * len(problem.second_stage.integer) > _LONG
-        costing, found, began = Costing(self.model, well_scaled), itertools.count(1), time.monotonic()
+        costing = Costing(self.model, well_scaled=not careful)
+        found, began = itertools.count(1), time.monotonic()
 
         def relay(answer: Answer) -> None:
-            report(solution := _solution(problem, request, answer))
+            workspace.report(solution := _solution(problem, request, answer))
             if solution.first_stage is not None and long and next(found).bit_count() == 1:
-                values = np.where(
-                    problem.first_stage.integer, solution.first_stage.round(), solution.first_stage
-                )
-                values = np.clip(values, request.lower, request.upper)
+                design = round_integers(solution.first_stage, problem.first_stage.integer)
+                design = np.clip(design, request.lower, request.upper)
                 seconds = 1 + (time.monotonic() - began) / 4
-                solution = costing.solve(
-                    problem, attrs.evolve(request, lower=values, upper=values, seconds=seconds)
-                )
-                if solution.status is Status.OPTIMAL:
-                    report(attrs.evolve(solution, bound=None))  # that bound is of the fixed problem
+                fixed = attrs.evolve(request, lower=design, upper=design, seconds=seconds)
+                if (costed := costing.solve(problem, fixed)).status is Status.OPTIMAL:
+                    workspace.report(attrs.evolve(costed, bound=None))  # that bound is of the fixed problem
 
         return relay
 
-    def _prepare(
-        self,
-        problem: TwoStageProblem,
-        request: Request,
-        workspace: Workspace,
-        deadline: Deadline,
-        well_scaled: bool,
-    ) -> _Kept:
+    def _prepare(self, request: Request, workspace: Workspace, deadline: Deadline, careful: bool) -> _Kept:
+        """The kept model with the request's costs and bounds; or a new one, with its strong inequalities."""
         kept: _Kept | None = workspace.cache.get("model")
         if kept and request.proximal is None and np.array_equal(kept.weights, request.weights):
             kept.model.change_costs(np.concatenate([request.cost, kept.model.cost[len(request.cost) :]]))
             kept.model.change_bounds(request.lower, request.upper)
             return kept
-        program = extensive_form(problem, attrs.evolve(request, relaxed=False))
-        kept = _Kept(
-            self.model(program) if well_scaled else CarefulModel(self.model, program),
-            program,
-            request.weights,
-        )
+        program = extensive_form(workspace.problem, attrs.evolve(request, relaxed=False))
+        model = CarefulModel(self.model, program) if careful else self.model(program)
         if len(program.implied.lower) and self.implied == "all":
-            kept.model.add_cuts(program.implied)
+            model.add_cuts(program.implied)
         elif len(program.implied.lower) and self.implied == "root":
-            _add_violated(kept.model, program.implied, Deadline(deadline.remaining / 2))
+            _add_violated(model, program.implied, Deadline(deadline.remaining / 2))
+        kept = _Kept(model, program, request.weights)
         if request.proximal is None:
             workspace.cache["model"] = kept
         return kept
@@ -209,16 +187,10 @@ def _add_violated(model: Model, implied: Rows, deadline: Deadline) -> None:
 
 
 def _solution(problem: TwoStageProblem, request: Request, answer: Answer) -> Solution:
+    """A backend's answer on the extensive form, as the answer to the request."""
     if answer.values is None or answer.status is None:
         return Solution(answer.status or Status.NO_SOLUTION, bound=answer.bound, note=answer.note)
     width, count = len(request.cost), len(request.scenarios)
     recourse = answer.values[width : width + count * len(problem.second_stage.integer)].reshape(count, -1)
-    return Solution(
-        answer.status,
-        answer.values[:width],
-        answer.objective,
-        answer.bound,
-        request.weights @ recourse,
-        note=answer.note,
-        work=answer.work,
-    )
+    solution = Solution(answer.status, answer.values[:width], answer.objective, answer.bound)
+    return attrs.evolve(solution, recourse=request.weights @ recourse, note=answer.note, work=answer.work)

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from hedgerow import Deadline, Program, Request, Rows, Status
-from hedgerow_plugins.solvers.backends.model import Answer, Limits
+from hedgerow_plugins.solvers.backends.model import Answer, Limits, round_integers
 
 _ROUNDING = 1e-12  # share of a row's terms by which it may be off
 
@@ -22,20 +22,18 @@ def mended(program: Program, request: Request, answer: Answer) -> Answer:
     applies = len(free) and program.integer[width:].any() and not (request.relaxed or request.proximal)
     if not applies or answer.values is None or answer.objective is None:
         return answer
-    values = np.where(program.integer, answer.values.round(), answer.values)
+    values = round_integers(answer.values, program.integer)
     own, activity = rows.matrix[:, free], rows.matrix @ values
     used = np.flatnonzero(np.diff(own.indptr))
-    excess = np.maximum(rows.lower - activity, activity - rows.upper) - _ROUNDING * (
-        abs(rows.matrix) @ np.abs(values)
-    )
+    rounding = _ROUNDING * (abs(rows.matrix) @ np.abs(values))
+    excess = np.maximum(rows.lower - activity, activity - rows.upper) - rounding
     if not (excess[used] > 0).any():
         return answer
     rest = activity - own @ values[free]
     sides = Rows(own[used], (rows.lower - rest)[used], (rows.upper - rest)[used])
     ends, none = (request.lower[free], request.upper[free]), np.zeros(len(free), dtype=bool)
-    found = HighsModel(Program(request.cost[free], *ends, none, sides, sides, 0.0)).solve(
-        Limits(Deadline(), strict=True)
-    )
+    model = HighsModel(Program(request.cost[free], *ends, none, sides, sides, 0.0))
+    found = model.solve(Limits(Deadline(), strict=True))
     if found.status is not Status.OPTIMAL or found.values is None:
         return answer
     objective = answer.objective + float(request.cost[free] @ (found.values - values[free]))

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from hedgerow import Deadline, Program, Rows, Status
-from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.arrays import Bools, Floats
 
 STRICT = 1e-9  # the tightest feasibility tolerance that CPLEX takes
 BOUND_PAUSE = 1.0  # seconds between two reports of a search's bound
@@ -19,7 +19,7 @@ class Untrusted(Exception):
 
 @attrs.frozen(eq=False)
 class Answer:
-    """A status of None means infeasible or unbounded, where the backend cannot tell which.
+    """A backend's answer. A status of None means infeasible or unbounded, where it cannot tell which.
 
     `work` is roughly the seconds that a search took, but the same on every run; 0 if the backend cannot tell.
     """
@@ -34,7 +34,7 @@ class Answer:
 
 @attrs.frozen(eq=False)
 class Limits:
-    """How to solve. `start` gives values for the leading columns; `report` takes the best so far.
+    """The settings of one solve. `start` gives values for the leading columns; `report` takes the best so far.
 
     `strict` asks for tolerances of `STRICT` where the backend has them. `suggest` may be asked during a search
     for a solution that beats a given objective.
@@ -50,6 +50,10 @@ class Limits:
     absolute_gap: float = 0.0
     strict: bool = False
     suggest: Callable[[float], Floats | None] | None = None
+
+
+def round_integers(values: Floats, integer: Bools) -> Floats:
+    return np.where(integer, values.round(), values)
 
 
 def node_limit(effort: float) -> int | None:
@@ -122,9 +126,7 @@ class Model(ABC):
         if status not in (Status.OPTIMAL, Status.FEASIBLE):
             return Answer(status or Status.INFEASIBLE)
         if not self._has_ray():
-            raise Untrusted(
-                "the solver finds no optimum, though there are solutions and their cost has a limit"
-            )
+            raise Untrusted("the solver finds no optimum, though the model is feasible and bounded")
         return Answer(Status.UNBOUNDED)
 
     def _has_ray(self) -> bool:
@@ -132,7 +134,6 @@ class Model(ABC):
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         rows = LinearConstraint(self._matrix, *(np.where(np.isinf(side), side, 0.0) for side in self._sides))
-        ray = milp(
-            self.cost, bounds=Bounds(-1.0 * self._open_below, 1.0 * self._open_above), constraints=rows
-        )
+        directions = Bounds(-1.0 * self._open_below, 1.0 * self._open_above)
+        ray = milp(self.cost, bounds=directions, constraints=rows)
         return bool(ray.success and ray.fun < -1e-9 * np.abs(self.cost * ray.x).sum())

@@ -26,7 +26,7 @@ class Pyomo(MatrixSolver):
     def session(
         self, problem: TwoStageProblem, pool: Pool, solvers: Callable[..., SubproblemSolver]
     ) -> Session:
-        """On wide numbers GLPK gives wrong optima that no check of its answer shows, so it does not get them."""
+        """Decline wide numbers for GLPK: on those it gives wrong optima that no check of its answer shows."""
         if "glpk" in self.solver and not units_of(problem).well_scaled:
             raise HandOver("GLPK's tolerances cannot be tightened, and these numbers are far apart")
         return Session(self, problem, pool)

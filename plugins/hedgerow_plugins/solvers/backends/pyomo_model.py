@@ -73,7 +73,7 @@ class PyomoModel(Model):
     def __init__(self, program: Program, name: str, options: Mapping[str, Any]) -> None:
         super().__init__(program)
         self._family = next((family for family in _DIALECTS if family in name), "")
-        self._name, self._options, self._offset = name, options, program.offset
+        self._name, self._options, self._offset = name, dict(options), program.offset
         with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
             self._solver = pyo.SolverFactory(name)
             if not self._solver.available(exception_flag=False):
@@ -81,13 +81,11 @@ class PyomoModel(Model):
                 raise InputError(f"solver 'pyomo': Pyomo cannot find the solver '{name}'{hint}")
         self._model = model = pyo.ConcreteModel()
         model.x = pyo.Var(range(len(program.cost)))
-        model.cost = pyo.Param(
-            range(len(program.cost)), mutable=True, initialize=dict(enumerate(program.cost.tolist()))
-        )
+        costs = dict(enumerate(program.cost.tolist()))
+        model.cost = pyo.Param(range(len(costs)), mutable=True, initialize=costs)
         self._columns = list(model.x.values())
-        model.objective = pyo.Objective(
-            expr=sum(model.cost[j] * x for j, x in enumerate(self._columns)) + program.offset
-        )
+        terms = (model.cost[j] * x for j, x in enumerate(self._columns))
+        model.objective = pyo.Objective(expr=sum(terms) + program.offset)
         model.rows, model.sides = pyo.ConstraintList(), pyo.Param(pyo.Any, mutable=True)
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
         self._own: list[Any] = [None] * len(program.rows.lower)
@@ -122,9 +120,8 @@ class PyomoModel(Model):
                 self._kinds[row] = kind
 
     def add_rows(self, rows: Rows) -> None:
-        for body, low, high in zip(
-            self._expressions(rows), rows.lower.tolist(), rows.upper.tolist(), strict=True
-        ):
+        bodies = self._expressions(rows)
+        for body, low, high in zip(bodies, rows.lower.tolist(), rows.upper.tolist(), strict=True):
             self._model.rows.add((_or_none(low), body, _or_none(high)))
 
     def run(self, limits: Limits) -> Answer:
@@ -142,22 +139,17 @@ class PyomoModel(Model):
             if self._family == "glpk" and _GLPK_VERDICT.search(getattr(self._solver, "_log", "") or ""):
                 return Answer(None)
             raise Untrusted(f"{self._name} ended without saying why")
-        if (
-            ending not in (*_SOLVED, *_STOPPED)
-            or not len(results.solution)
-            or not (integer or ending in _SOLVED)
-        ):
-            if (
-                ending in (Ending.error, Ending.solverFailure, Ending.licensingProblems)
-                and not limits.deadline.passed
-            ):
+        usable = ending in _SOLVED or (integer and ending in _STOPPED)
+        if not (usable and len(results.solution)):
+            failed = ending in (Ending.error, Ending.solverFailure, Ending.licensingProblems)
+            if failed and not limits.deadline.passed:
                 raise RuntimeError(f"{self._name} ended with '{ending}': {results.solver.message}")
             return Answer(Status.NO_SOLUTION)
         values = self._values(results)
         objective = float(self.cost @ values + self._offset)
         # GLPK says "feasible" both at its gap and at its time limit.
         solved = ending in _SOLVED or (self._family == "glpk" and not limits.deadline.passed)
-        bound = None if not solved else objective if not integer else None
+        bound = objective if solved and not integer else None
         if integer and self._family and _DIALECTS[self._family].true_bound:
             reported = results.problem.lower_bound
             bound = _or_none(reported) if isinstance(reported, float | int) else None
@@ -170,22 +162,17 @@ class PyomoModel(Model):
         if dialect := _DIALECTS.get(self._family):
             # Some solvers divide by the bound, not the objective; this gap is small enough either way.
             options = {**dialect.fixed, dialect.gap: limits.gap / (1 + limits.gap)}
-            options |= {
-                name: STRICT if limits.strict else usual
-                for name, usual in _TOLERANCES.get(self._family, {}).items()
-            }
+            for name, usual in _TOLERANCES.get(self._family, {}).items():
+                options[name] = STRICT if limits.strict else usual
             seconds = min(limits.deadline.remaining, 1e6)
-            seconds += (
-                self._spent if self._family == "highs" and not integer else 0
-            )  # its LP clock never resets
+            if self._family == "highs" and not integer:
+                seconds += self._spent  # its LP clock never resets
             options[dialect.seconds] = math.ceil(seconds) if self._family == "glpk" else seconds
         if isinstance(self._solver, PersistentSolver):  # these older interfaces track no changes
             self._solver.set_instance(self._model)
         began = time.monotonic()
         with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-            results = self._solver.solve(
-                self._model, load_solutions=False, options={**options, **self._options}
-            )
+            results = self._solver.solve(self._model, load_solutions=False, options=options | self._options)
         self._spent += time.monotonic() - began
         return results
 
@@ -197,7 +184,7 @@ class PyomoModel(Model):
         return np.array([column.value or 0.0 for column in self._columns]).clip(self._lower, self._upper)
 
     def _expressions(self, rows: Rows) -> list[Any]:
-        """None for a row without terms, which Pyomo refuses."""
+        """Each row's linear expression; None for a row without terms, which Pyomo refuses."""
         matrix = rows.matrix.copy()
         matrix.eliminate_zeros()
         columns, values = matrix.indices.tolist(), matrix.data.tolist()

@@ -29,13 +29,12 @@ class SmallSession(Session):
                 return [solution]
             self._hopeful = False
         [again] = self.pool.map([self._task(request, None)], lambda _, so_far: watch(so_far))
-        return [
-            solution if again.status is Status.NO_SOLUTION and solution.first_stage is not None else again
-        ]
+        keep_first = again.status is Status.NO_SOLUTION and solution.first_stage is not None
+        return [solution if keep_first else again]
 
 
 def _attempt(workspace: Workspace, solver: SubproblemSolver, request: Request) -> Solution:
-    """Finds are passed on only if no time is left for another solve, whose answer they would disturb."""
+    """A brief solve. It reports its finds only if no time is left for another, whose answer they would disturb."""
     last = request.deadline.remaining <= 2 * _ATTEMPT
     if not last:
         request = attrs.evolve(request, seconds=min(request.seconds, _ATTEMPT))

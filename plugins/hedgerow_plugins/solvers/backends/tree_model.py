@@ -21,7 +21,7 @@ _OPTIONS = {
 
 
 class TreeModel(HighsModel):
-    """A search with no start first looks for one among the roundings of the relaxation (RENS; Berthold, 2014)."""
+    """HiGHS with few heuristics. With no start, it first searches the relaxation's roundings (RENS; Berthold)."""
 
     def __init__(self, program: Program) -> None:
         super().__init__(program)

@@ -112,9 +112,8 @@ class Decomposition:
         first, request = self.problem.first_stage, self.request
         inside = ((point >= request.lower) & (point <= request.upper)).all()
         integral = request.relaxed or (point == self.integers.rounded(point)).all()
-        return bool(
-            inside and integral and first.rows.held(point, first.integer & (not request.relaxed)).all()
-        )
+        integer = first.integer & (not request.relaxed)
+        return bool(inside and integral and first.rows.held(point, integer).all())
 
     def is_checked(self, point: Floats) -> bool:
         """Whether an integer point is costed, or waits for its MIPs."""

@@ -1,5 +1,7 @@
 """A request in the solver's terms."""
 
+from typing import Self
+
 import attrs
 import numpy as np
 
@@ -23,6 +25,9 @@ class Job:
     weights: Floats
     cuts: Cuts
     well_scaled: bool
+
+    def with_cuts(self, more: Cuts) -> Self:
+        return attrs.evolve(self, cuts=Cuts.join(len(self.request.cost), [self.cuts, more]))
 
     def depths(self, problem: TwoStageProblem) -> Depths:
         return Depths.of(problem, self.request, self.bundles, self.well_scaled)

@@ -128,7 +128,7 @@ class Search:
         return self.costed[key]
 
     def _begin(self, job: Job) -> Decomposition:
-        """Scale the master by the cost of a first point, which is also the first interior point."""
+        """Scale the master by the cost of a first point, and choose the first interior point."""
         request, problem = job.request, self.problem
         widest = job.widest(problem)
         guess = np.clip(0.0, request.lower, request.upper) if widest is None else widest
@@ -136,22 +136,17 @@ class Search:
         known = self.costed.get(key_of(point))
         if known and known.scenario_costs is not None and known.objective is not None:
             recourse = request.weights @ np.abs(known.scenario_costs)
-            optimality = job.cuts.owners[job.cuts.optimality]
-            if (
-                widest is not None
-                and not np.isin([bundle.number for bundle in job.bundles], optimality).all()
-            ):
+            bounded = np.isin([bundle.number for bundle in job.bundles], job.cuts.owners[job.cuts.optimality])
+            if widest is not None and not bounded.all():
                 # There is no bound until each bundle has a cut on its cost, and these LPs are the quickest.
-                found = self._ask(job, widest, job.depths(problem).quick)
-                job = attrs.evolve(job, cuts=Cuts.join(len(point), [job.cuts, found.cuts]))
+                job = job.with_cuts(self._ask(job, widest, job.depths(problem).quick).cuts)
         else:
             found = self._ask(job, point, job.depths(problem).quick)
-            job = attrs.evolve(job, cuts=Cuts.join(len(point), [job.cuts, found.cuts]))
+            job = job.with_cuts(found.cuts)
             costs = np.abs(np.concatenate(found.costs))
             recourse = costs[np.isfinite(costs)].sum() / max(np.isfinite(costs).sum(), 1)
         size = float(np.abs(request.cost) @ np.abs(point) + recourse)
-        size = size or float(np.abs(request.cost).sum()) or 1.0
-        benders = Decomposition(problem, job, self.separate, size)
+        benders = Decomposition(problem, job, self.separate, size or float(np.abs(request.cost).sum()) or 1.0)
         benders.incumbent.costed = self.costed
         if self.interior is not None:
             benders.interior = np.clip(self.interior, request.lower, request.upper)

@@ -1,6 +1,6 @@
 """The cut-based solver at work for one run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -27,7 +27,7 @@ from hedgerow_plugins.solvers.benders.job import Job, is_enumerable
 from hedgerow_plugins.solvers.benders.parallel.scenarios import CULPRIT, ParallelScenarios, scenario_lps_of
 from hedgerow_plugins.solvers.benders.scenarios.pilot import pilot_of
 from hedgerow_plugins.solvers.benders.search import Search
-from hedgerow_plugins.solvers.search.rounds import run_round
+from hedgerow_plugins.solvers.search.rounds import Watch, run_round
 from hedgerow_plugins.solvers.sizes import SMALL, columns_of
 from hedgerow_plugins.solvers.units import Units, units_of
 
@@ -47,32 +47,27 @@ class CutSession(Session):
     ) -> None:
         super().__init__(solver, problem, pool)
         self._cuts, self._master, self._units = cuts, master, _units_for_cuts(problem)
-        self._compact_costing = (
-            Session(master, problem, pool) if master else Highs().session(problem, pool, Highs)
-        )
+        self._costing = Session(master, problem, pool) if master else Highs().session(problem, pool, Highs)
         self._interior: Floats | None = None
 
-    def solve(self, requests: Sequence[Request], watch: Callable[[Solution], None]) -> list[Solution]:
+    def solve(self, requests: Sequence[Request], watch: Watch) -> list[Solution]:
         problem = self.problem
         only_costing = all(request.fixed for request in requests)
         if only_costing and problem.structure.formulation.compact(problem) is not problem:
-            return self._compact_costing.solve(requests, watch)
+            return self._costing.solve(requests, watch)  # which costs them on the compact model
         jobs = [job_for(problem, request, self._cuts, self._master) for request in requests]
         if len(jobs) == 1:
             return [self._lead(jobs[0], requests[0].has_objective_of(problem), watch)]
         keys = [request.scenarios if request.repeats else None for request in requests]
-        tasks = [
-            Task(key, solve_job, (job, self._master), CULPRIT) for key, job in zip(keys, jobs, strict=True)
-        ]
+        tasks = [Task(keys[i], solve_job, (job, self._master), CULPRIT) for i, job in enumerate(jobs)]
         solutions: list[Solution] = []
         for request, (solution, cuts) in zip(requests, run_round(self.pool, tasks), strict=True):
             solutions.append(solution)
             if request.repeats:
                 self._cuts.add(cuts)
         if designs := [solution.first_stage for solution in solutions if solution.first_stage is not None]:
-            self._interior = (
-                np.max(designs, axis=0) if problem.structure.monotone else np.mean(designs, axis=0)
-            )
+            combine = np.max if problem.structure.monotone else np.mean
+            self._interior = combine(designs, axis=0)
         return solutions
 
     def use_groups(self, grouping: Grouping, vectors: Floats) -> None:
@@ -85,7 +80,7 @@ class CutSession(Session):
         if "owners" in state:
             self._cuts.restore(state, state["units"][0] / self._units.cost_scale)
 
-    def _lead(self, job: Job, original_objective: bool, watch: Callable[[Solution], None]) -> Solution:
+    def _lead(self, job: Job, original_objective: bool, watch: Watch) -> Solution:
         problem, units = self.problem, self._units
         costed = {key: units.converted(known) for key, known in self.costed.items() if original_objective}
         search = Search(

@@ -1,25 +1,14 @@
-from collections.abc import Callable
 from typing import Any, ClassVar
 
 import attrs
 
-from hedgerow import (
-    Claim,
-    InputError,
-    Pool,
-    Request,
-    Session,
-    Solution,
-    SubproblemSolver,
-    TwoStageProblem,
-    Workspace,
-    option,
-)
+from hedgerow import Claim, InputError, Pool, Request, Session, Solution, TwoStageProblem, Workspace, option
 from hedgerow_plugins.solvers.backends.cplex import Cplex
 from hedgerow_plugins.solvers.backends.highs import Highs, HighsTree
+from hedgerow_plugins.solvers.backends.matrix import MatrixSolver
 from hedgerow_plugins.solvers.backends.pyomo import Pyomo
 from hedgerow_plugins.solvers.claims import DECOMPOSITION, brief_hedging, race_settings
-from hedgerow_plugins.solvers.search.chain import ChainedSolver
+from hedgerow_plugins.solvers.search.chain import ChainedSolver, Solvers
 
 _MOST_BUNDLES = 200  # beyond this, the master takes longer than the scenarios
 
@@ -38,7 +27,7 @@ class CutSolver(ChainedSolver):
     master: str = option("tree", "`tree`, or a solver that solves the master again after each round of cuts")
     master_options: dict[str, Any] = option({}, "that solver's options")
     bundles: int = option(16, "most cuts per round; more scenarios than this share cuts", minimum=1)
-    blocks: int = option(64, "mean scenarios that stand in for all in quick rounds", minimum=1)
+    blocks: int = option(64, "mean scenarios that replace all in quick rounds", minimum=1)
 
     @property
     def fallback(self) -> dict[str, Any]:
@@ -57,7 +46,7 @@ class CutSolver(ChainedSolver):
         reason = "Benders cuts in a trust region, from the mean-value solution"
         return Claim(DECOMPOSITION, reason, {**settings, "solver": {"bundles": many, "blocks": many}})
 
-    def successor(self) -> SubproblemSolver:
+    def successor(self) -> MatrixSolver:
         """Outside a run there is no registry, so HiGHS replaces a master that is not a built-in backend."""
         for backend in (Highs, HighsTree, Cplex, Pyomo):
             if backend.name == self.master:
@@ -68,16 +57,13 @@ class CutSolver(ChainedSolver):
         from hedgerow_plugins.solvers.benders.cuts.pool import CutPool
         from hedgerow_plugins.solvers.benders.session import job_for, solve_job
 
-        known: CutPool = workspace.cache.setdefault(
-            "cuts", CutPool(workspace.problem, self.bundles, self.blocks)
-        )
-        solution, cuts = solve_job(workspace, job_for(workspace.problem, request, known, None), None)
+        problem = workspace.problem
+        known: CutPool = workspace.cache.setdefault("cuts", CutPool(problem, self.bundles, self.blocks))
+        solution, cuts = solve_job(workspace, job_for(problem, request, known, None), None)
         known.add(cuts)
         return solution
 
-    def session(
-        self, problem: TwoStageProblem, pool: Pool, solvers: Callable[..., SubproblemSolver]
-    ) -> Session:
+    def session(self, problem: TwoStageProblem, pool: Pool, solvers: Solvers) -> Session:
         from hedgerow_plugins.solvers.benders.cuts.pool import CutPool
         from hedgerow_plugins.solvers.benders.session import CutSession
 

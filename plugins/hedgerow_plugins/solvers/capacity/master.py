@@ -10,9 +10,7 @@ from hedgerow_plugins.network.rows import Space, normalized
 from hedgerow_plugins.solvers.search.incumbent import cost_of
 from hedgerow_plugins.solvers.search.networks import RoutedDesigns
 
-_LEAST_COEFFICIENT = (
-    1e-7  # of a cut on the routing cost; smaller ones are raised, since HiGHS would drop them
-)
+_LEAST_COEFFICIENT = 1e-7  # in a cut; smaller ones are raised to it, since HiGHS would drop them
 
 
 class Master(RoutedDesigns):

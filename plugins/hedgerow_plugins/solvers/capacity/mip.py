@@ -104,9 +104,8 @@ def solve_mip(
     if np.isfinite(info.objective_function_value) and info.primal_solution_status == 2:
         keep(highs.getSolution().col_value)  # what presolve alone finds is not announced
     distinct = {point.tobytes(): point for point in reversed(found)}
-    return Answer(
-        list(distinct.values()), info.mip_dual_bound * master.cost_scale, outcome == Outcome.kOptimal
-    )
+    bound = info.mip_dual_bound * master.cost_scale
+    return Answer(list(distinct.values()), bound, finished=outcome == Outcome.kOptimal)
 
 
 def _covering_rows(

@@ -134,7 +134,6 @@ class Relaxation:
         self._solves += 1
         if self._solves % 10 == 0:
             slack = np.flatnonzero(self._rows @ values - self._rhs > _SLACK)
-            self._highs.deleteRows(
-                len(slack), (slack + len(self._master.first_stage_rows.lower)).astype(np.int32)
-            )
+            positions = slack + len(self._master.first_stage_rows.lower)
+            self._highs.deleteRows(len(slack), positions.astype(np.int32))
             self._rows, self._rhs = np.delete(self._rows, slack, axis=0), np.delete(self._rhs, slack)

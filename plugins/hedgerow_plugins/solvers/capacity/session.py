@@ -1,28 +1,22 @@
 """The capacity solver at work: in a worker for one request, and over all workers for one that comes alone."""
 
 import contextlib
-from collections.abc import Callable
 from functools import partial
 
 import attrs
 import numpy as np
 
-from hedgerow import Grouping, HandOver, Pool, Request, Solution, Status, Task, TwoStageProblem, Workspace
-from hedgerow_plugins.arrays import Floats, Ints
+from hedgerow import HandOver, Pool, Request, Solution, Status, Task, TwoStageProblem, Workspace
+from hedgerow_plugins.arrays import Ints
 from hedgerow_plugins.geometry import bisect, labels_of
 from hedgerow_plugins.network.model import NetworkFormulation
 from hedgerow_plugins.solvers.capacity.master import Master
 from hedgerow_plugins.solvers.capacity.search import SHORT_ROUND, Search
 from hedgerow_plugins.solvers.search.chain import ChainedSolver
 from hedgerow_plugins.solvers.search.incumbent import Incumbent, cost_of
-from hedgerow_plugins.solvers.search.networks import (
-    RoutedSession,
-    cost_design,
-    formulation_of,
-    is_costing,
-    require_plain,
-)
-from hedgerow_plugins.solvers.search.rounds import handing_over, part_of, run_round
+from hedgerow_plugins.solvers.search.networks import cost_design, formulation_of, is_costing, require_plain
+from hedgerow_plugins.solvers.search.rounds import Watch, handing_over, part_of, run_round
+from hedgerow_plugins.solvers.search.routed_session import Groups, RoutedSession
 from hedgerow_plugins.solvers.sizes import SMALL, columns_of
 from hedgerow_plugins.work import TimeLimitReached
 
@@ -70,13 +64,7 @@ class CapacitySession(RoutedSession):
     def require(self, request: Request) -> None:
         _require(request)
 
-    def lead(
-        self,
-        number: int,
-        incumbent: Incumbent,
-        groups: tuple[Grouping, Floats] | None,
-        watch: Callable[[Solution], None],
-    ) -> Solution:
+    def lead(self, number: int, incumbent: Incumbent, groups: Groups, watch: Watch) -> Solution:
         request = incumbent.request
         if groups:
             labels = labels_of(*groups, self._most_groups)
@@ -106,9 +94,7 @@ class CapacitySession(RoutedSession):
                 return so_far
             watch(so_far)
 
-    def _round(
-        self, told: _Round, proves: bool, incumbent: Incumbent, watch: Callable[[Solution], None]
-    ) -> float:
+    def _round(self, told: _Round, proves: bool, incumbent: Incumbent, watch: Watch) -> float:
         """Run one round, and give the incumbent its designs. Returns the best bound."""
         # Most small networks are settled in two rounds, before a worker would have started.
         brief = columns_of(self.problem) <= SMALL and told.work <= _FIRST_ROUND * _GROWTH
@@ -145,9 +131,7 @@ def _require(request: Request) -> None:
 
 def _require_agreement(incumbent: Incumbent, bound: float) -> None:
     if incumbent.contradicts(bound):
-        raise HandOver(
-            f"its master gave the bound {bound:.10g}, beyond a design that costs {incumbent.cost:.10g}"
-        )
+        raise HandOver(f"its master gave the bound {bound:.10g}, beyond a design of {incumbent.cost:.10g}")
 
 
 def _worth_a_round(incumbent: Incumbent, work: float) -> bool:

@@ -1,22 +1,11 @@
-from collections.abc import Callable
 from typing import ClassVar
 
 import attrs
 
-from hedgerow import (
-    Claim,
-    Pool,
-    Request,
-    Session,
-    Solution,
-    SubproblemSolver,
-    TwoStageProblem,
-    Workspace,
-    option,
-)
+from hedgerow import Claim, Pool, Request, Session, Solution, TwoStageProblem, Workspace, option
 from hedgerow_plugins.solvers.benders.solver import CutSolver
 from hedgerow_plugins.solvers.claims import NETWORK, brief_hedging
-from hedgerow_plugins.solvers.search.chain import ChainedSolver
+from hedgerow_plugins.solvers.search.chain import ChainedSolver, Solvers
 
 
 @attrs.frozen
@@ -30,9 +19,9 @@ class CapacitySolver(ChainedSolver):
     name = "capacity"
     requires: ClassVar[dict[str, str]] = {"highspy": "pip install highspy"}
 
-    groups: int = option(2, "mean scenarios that stand in for all in the routing cost", minimum=1)
+    groups: int = option(2, "mean scenarios that replace all in the routing cost", minimum=1)
 
-    def successor(self) -> SubproblemSolver:
+    def successor(self) -> CutSolver:
         return CutSolver()
 
     def claim(self, problem: TwoStageProblem) -> Claim:
@@ -48,9 +37,7 @@ class CapacitySolver(ChainedSolver):
 
         return solve_in_worker(workspace, request, self.groups)
 
-    def session(
-        self, problem: TwoStageProblem, pool: Pool, solvers: Callable[..., SubproblemSolver]
-    ) -> Session:
+    def session(self, problem: TwoStageProblem, pool: Pool, solvers: Solvers) -> Session:
         from hedgerow_plugins.solvers.capacity.session import CapacitySession
 
         return CapacitySession(self, problem, pool, self.groups)

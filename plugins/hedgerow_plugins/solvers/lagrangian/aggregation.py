@@ -1,4 +1,4 @@
-"""The scenarios that stand in for all: the means of groups, and critical scenarios by themselves.
+"""Scenario aggregation: the means of groups, and critical scenarios by themselves, replace all scenarios.
 
 By Jensen's inequality the problem on the means is a relaxation, and splitting a group only tightens it.
 """
@@ -20,7 +20,7 @@ QUICK_ENTRIES = 45_000  # flows; a level with no more is solved in hundredths of
 
 @attrs.frozen(eq=False)
 class Aggregates:
-    """One level of detail. `sizes` and `tariffs` have one entry, or one per aggregate.
+    """The aggregated scenarios of one level. `sizes` and `tariffs` have one entry, or one per aggregate.
 
     Attributes:
         tariffs: a group's least unit costs, since cost is not convex in those.
@@ -74,7 +74,7 @@ class Partition:
         return len(self.graph.tails) * (int(self.sums.max()) + 1)
 
     def split(self, count: int, critical: Sequence[int]) -> Self:
-        """Up to this many groups: the `critical` scenarios get their own, and the most spread ones are halved."""
+        """The partition into up to `count` groups: `critical` scenarios get their own, and the widest are halved."""
         labels, made = self.labels.copy(), self.count
         for scenario in critical:
             [position] = np.flatnonzero(self.scenarios == scenario)
@@ -118,12 +118,11 @@ class Partition:
         )
 
     def _spread(self, members: Ints) -> float:
-        """Weight times distance from the mean, which is about what taking the mean loses."""
+        """A group's weight times its distance from its mean, which is about what taking the mean loses."""
         return float(self.weights[members].sum() * np.sqrt(self.vectors[members].var(axis=0).sum()))
 
     def _least_tariffs(self, label: int) -> Floats:
         graph, members = self.graph, self.scenarios[self.labels == label].tolist()
         changed = [graph.tariffs_in(scenario) for scenario in members if scenario in graph.cost_changes]
-        return np.asarray(
-            np.min(changed if len(changed) == len(members) else [graph.tariffs, *changed], axis=0)
-        )
+        unchanged = [graph.tariffs] if len(changed) < len(members) else []
+        return np.asarray(np.min([*unchanged, *changed], axis=0))

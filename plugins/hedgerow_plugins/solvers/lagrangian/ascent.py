@@ -39,7 +39,7 @@ def work_per_step(entries: int, compiled: bool) -> float:
 
 
 class Ascent:
-    """The relaxation on one box.
+    """Maximises the Lagrangian bound on one box.
 
     Attributes:
         value, reduced_costs: the best bound so far, not yet proved, and the reduced costs that go with it.
@@ -78,18 +78,12 @@ class Ascent:
                 take_steps(self._lp, values, sums, min(count - done, _MOST_STEPS))
             for table in (values.flows, values.unmet, values.counts):
                 table *= np.abs(table) > _NEGLIGIBLE
-        effort.work += (
-            2e-4 + 3e-9 * values.flows.size + count * work_per_step(values.flows.size, effort.compiled)
-        )
-        mean = attrs.evolve(
-            self._start,
-            arcs=self._arcs,
-            potentials=sums.potentials / count,
-            tolls=sums.tolls / count,
-            duals=sums.duals / count,
-        )
+        entries = values.flows.size
+        effort.work += 2e-4 + 3e-9 * entries + count * work_per_step(entries, effort.compiled)
+        potentials, tolls, duals = sums.potentials / count, sums.tolls / count, sums.duals / count
+        mean = attrs.evolve(self._start, arcs=self._arcs, potentials=potentials, tolls=tolls, duals=duals)
         with np.errstate(all="ignore"):
-            value, reduced_costs = self.relaxation.bound(mean, self.lower, self.upper, exact=False)
+            value, reduced_costs = self._bound(mean, exact=False)
         expected = max(self.value, self.floor)
         if not np.isfinite(value) or value < expected - _DIVERGED * abs(expected):
             effort.step_scale = max(0.8 * effort.step_scale, 0.3)
@@ -104,9 +98,7 @@ class Ascent:
         """The best bound again, in double precision; `reduced_costs` then are too."""
         if self._best:
             self._effort.work += 1e-4 + 4e-9 * self._values.flows.size
-            self.value, self.reduced_costs = self.relaxation.bound(
-                self._best, self.lower, self.upper, exact=True
-            )
+            self.value, self.reduced_costs = self._bound(self._best, exact=True)
         return self.value
 
     def iterate(self) -> Iterate:
@@ -122,7 +114,11 @@ class Ascent:
             duals=values.duals.copy(),
         )
 
+    def _bound(self, iterate: Iterate, exact: bool) -> tuple[float, Floats]:
+        return self.relaxation.bound(iterate, self.lower, self.upper, exact)
+
     def _begin(self) -> None:
+        """Go to the start, with step sizes for this box."""
         start, arcs, data = self._start, self._arcs, self.relaxation
         lower, upper = np.append(self.lower, 1.0), np.append(self.upper, 1.0)
         flows = np.zeros((len(arcs), len(data.weights)), dtype=np.float32)
@@ -132,18 +128,16 @@ class Ascent:
         self._lp = lp = self._with_steps(counts, lower, upper)
         tolls = start.tolls * (upper[data.owners, None] > 0)
         unmet = start.unmet if len(start.unmet) == len(lp.elastic) else np.zeros(len(lp.elastic))
-        self._values = Values(
-            flows,
-            unmet.copy(),
-            counts,
-            np.array(start.potentials, dtype=np.float32, order="C"),
-            np.array(tolls, dtype=np.float64, order="C"),
-            start.duals.copy(),
-        )
+        potentials = np.array(start.potentials, dtype=np.float32, order="C")
+        tolls = np.array(tolls, dtype=np.float64, order="C")
+        self._values = Values(flows, unmet.copy(), counts, potentials, tolls, start.duals.copy())
         self._effort.work += 4e-4 + 3e-9 * flows.size
 
     def _with_steps(self, counts: Floats, lower: Floats, upper: Floats) -> Lp:
-        """A multiplier's step is the inverse of the summed steps of what it prices (Pock and Chambolle)."""
+        """The LP with diagonal preconditioning (Pock and Chambolle).
+
+        A multiplier's step is the inverse of the summed steps of the variables that it prices.
+        """
         data, arcs, step_scale = self.relaxation, self._arcs, self._effort.step_scale
         tails, heads, capacities = data.tails[arcs], data.heads[arcs], data.capacities[arcs]
         flow_steps = _FLOW_STEP * (_SHUT + np.minimum(counts, 1))
@@ -189,11 +183,10 @@ class Ascent:
 
 
 def _row_steps(coefficients: Floats, free: np.ndarray) -> Floats:
-    """Rows overlap, so each one's own step is divided by the norm of them all."""
+    """The step of each row's multiplier. Rows overlap, so each is divided by the spectral norm of them all."""
     if not len(coefficients):
         return np.zeros(0)
-    lengths = np.maximum(
-        (coefficients[:, free] ** 2).sum(axis=1), 1e-2 * (coefficients**2).sum(axis=1) + 1e-12
-    )
+    squares = coefficients**2
+    lengths = np.maximum(squares[:, free].sum(axis=1), 1e-2 * squares.sum(axis=1) + 1e-12)
     unit = coefficients[:, free] / np.sqrt(lengths)[:, None]
     return np.asarray(1 / lengths / max(np.linalg.eigvalsh(unit @ unit.T)[-1], 1.0))

@@ -21,21 +21,10 @@ _IDLE_PERIOD = 4
 
 def take_steps(lp: Lp, values: Values, sums: Sums, count: int) -> None:
     trial = np.empty((np.diff(lp.first_arcs).max(), len(lp.weights)), dtype=single)
-    gradient = np.zeros_like(lp.cost)
-    extrapolated = np.zeros_like(lp.cost)
+    imbalance, loads = lp.wanted.copy(), np.zeros_like(values.tolls)
+    gradient, extrapolated = np.zeros_like(lp.cost), np.zeros_like(lp.cost)
     idle = np.zeros(len(lp.cost), dtype=bool)
-    _steps(
-        lp,
-        values,
-        sums,
-        count,
-        trial,
-        lp.wanted.copy(),
-        np.zeros_like(values.tolls),
-        gradient,
-        extrapolated,
-        idle,
-    )
+    _steps(lp, values, sums, count, trial, imbalance, loads, gradient, extrapolated, idle)
 
 
 @Compiled
@@ -53,19 +42,11 @@ def _steps(
 ) -> None:
     """The arguments after `count` are room to work in. `v` is a variable, `p` an arc, `j` a column."""
     flows, unmet, counts, potentials, tolls, duals = values
-    tails = lp.tails
-    heads = lp.heads
-    capacities = lp.capacities
-    owners = lp.owners
-    first_arcs = lp.first_arcs
+    tails, heads, first_arcs = lp.tails, lp.heads, lp.first_arcs
+    capacities, owners = lp.capacities, lp.owners
     prices, row_weights, sizes, demands, weights = lp.prices, lp.row_weights, lp.sizes, lp.demands, lp.weights
-    lower, upper, coefficients, wanted, potential_sums = (
-        lp.lower,
-        lp.upper,
-        lp.coefficients,
-        lp.wanted,
-        sums.potentials,
-    )
+    lower, upper, coefficients = lp.lower, lp.upper, lp.coefficients
+    wanted, potential_sums = lp.wanted, sums.potentials
     columns, aggregates, width = len(weights), len(row_weights), len(counts)
     each, relaxation = unsigned(columns // aggregates), single(RELAXATION)
     for turn in range(count):
@@ -101,9 +82,8 @@ def _steps(
                         above += weight
                         pull += weight * trial[i, j]
             mass = lp.inertia[v] * step
-            new = min(
-                max((mass * counts[v] - gradient[v] * step + pull) / (mass + above), lower[v]), upper[v]
-            )
+            pulled = (mass * counts[v] - gradient[v] * step + pull) / (mass + above)
+            new = min(max(pulled, lower[v]), upper[v])
             if idle[v] and new == 0:
                 continue
             idle[v] = new == 0 and abs(counts[v]) < 1e-3
@@ -134,9 +114,8 @@ def _steps(
         for e in range(len(lp.elastic)):
             j = lp.elastic[e]
             reduced = lp.unmet_costs[e] + potentials[lp.sources[e], j] - potentials[lp.sinks[e], j]
-            change = (
-                min(max(unmet[e] - lp.flow_steps[width - 1] * reduced, 0.0), lp.unmet_limits[e]) - unmet[e]
-            )
+            moved = unmet[e] - lp.flow_steps[width - 1] * reduced
+            change = min(max(moved, 0.0), lp.unmet_limits[e]) - unmet[e]
             imbalance[lp.sources[e], j] += unmet[e] + 2 * change
             imbalance[lp.sinks[e], j] -= unmet[e] + 2 * change
             unmet[e] += RELAXATION * change

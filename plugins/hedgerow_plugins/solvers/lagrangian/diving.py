@@ -30,18 +30,20 @@ class Dive:
         self._turn = self._failures = 0
 
     def run(self, start: Iterate, lower: Floats, upper: Floats) -> bool:
-        """Whether nothing was left untried."""
+        """Dive within a box, and say whether no branch was left untried."""
         self._descend(start, lower, upper)
         while self._untried and self._backtracks:
             self._backtracks -= 1
             self._descend(*heapq.heappop(self._untried)[2:])
         return not self._untried
 
+    @property
+    def _cuts_are_due(self) -> bool:
+        return self._root.tight and self._turn % _CUT_EVERY == 1
+
     def _descend(self, start: Iterate, lower: Floats, upper: Floats) -> None:
         bounding, root, designs = self._bounding, self._root, self._bounding.designs
-        while ascent := bounding.begin(
-            root, start, lower, upper, root.tight and self._turn % _CUT_EVERY == 1
-        ):
+        while ascent := bounding.begin(root, start, lower, upper, self._cuts_are_due):
             self._turn += 1
             if ascent.run(_STEPS if self._turn > 1 else 2 * _STEPS) + self._loss >= designs.incumbent.cost:
                 return
@@ -60,18 +62,14 @@ class Dive:
                 return
 
     def _without_hopeless(self, ascent: Ascent) -> Floats:
-        """Until there is a design, any link may be needed to get one."""
+        """Upper bounds that shut the dear, unused links. Until there is a design, any link may be needed."""
         designs = self._bounding.designs
         if designs.best is None or not self._backtracks:
             return ascent.upper
-        limit = np.minimum(
-            designs.incumbent.cost - self._loss - ascent.value, _HOPELESS * np.abs(self._root.prices)
-        )
-        return np.where(
-            (ascent.reduced_costs > limit) & (ascent.point < ascent.lower + INTEGRALITY),
-            ascent.lower,
-            ascent.upper,
-        )
+        room = designs.incumbent.cost - self._loss - ascent.value
+        too_dear = ascent.reduced_costs > np.minimum(room, _HOPELESS * np.abs(self._root.prices))
+        unused = ascent.point < ascent.lower + INTEGRALITY
+        return np.where(too_dear & unused, ascent.lower, ascent.upper)
 
     def _rounded_up(
         self, ascent: Ascent, start: Iterate, rounded: Floats, fractions: Floats, upper: Floats
@@ -87,7 +85,10 @@ class Dive:
         return lower
 
     def _mended(self, ascent: Ascent, point: Floats, upper: Floats) -> Floats:
-        """Add what mends a failed design's worst row for least. It may lack too little for the ascent to tell."""
+        """Lower bounds with the module that mends a failed design's worst row most cheaply.
+
+        The row may lack too little for the ascent to tell.
+        """
         coefficients, rhs = self._bounding.designs.rows.broken(point, 1)
         helps = np.minimum(coefficients, (rhs - coefficients @ point)[:, None]).sum(axis=0) * (point < upper)
         if not (helps > 0).any():

@@ -43,7 +43,7 @@ class Neighbourhoods:
         return self._last[1]
 
     def step(self, root: Root, nodes: Sequence[Node]) -> None:
-        """Once the best design's own neighbourhoods give nothing, the tree's open nodes get half of the work."""
+        """Search one neighbourhood. Once the incumbent's own give nothing, the open nodes get half of the work."""
         bounding, began = self._bounding, self._bounding.work
         if bounding.designs.incumbent.cost < self._cost:
             self._cost, self._stuck = bounding.designs.incumbent.cost, min(self._stuck, 0.0)
@@ -79,9 +79,8 @@ class Neighbourhoods:
         count = int(self._sizes[kind] * rng.uniform(0.7, 1.4)) + 1
         lower = best.copy()
         lower[built[np.argsort(self._kinds[kind](root, start, built), kind="stable")[:count]]] = 0
-        offered = (root.point > INTEGRALITY / 3) | (
-            root.reduced_costs < _CORE * rng.random(len(best)) * root.prices
-        )
+        cheap = root.reduced_costs < _CORE * rng.random(len(best)) * root.prices
+        offered = cheap | (root.point > INTEGRALITY / 3)
         dive = Dive(self._bounding, root, designs.loss(root.relaxation.aggregates), _BACKTRACKS)
         before = designs.incumbent.cost
         ended = dive.run(start, lower, np.where(offered, upper, best))
@@ -114,13 +113,11 @@ class Neighbourhoods:
         flows = flows[built] * np.sqrt(data.weights)
         flows /= np.linalg.norm(flows, axis=1, keepdims=True) + 1e-9
         near = flows @ flows[rng.integers(len(built))]
-        near += (
-            0.3 * flows @ (near @ flows) / max(near.sum(), 1e-9)
-        )  # and with those that have much in common
+        near += 0.3 * flows @ (near @ flows) / max(near.sum(), 1e-9)  # and with its neighbours
         return np.asarray(-near * rng.uniform(0.5, 1, len(built)))
 
     def _in_doubt(self, root: Root, _: Iterate, built: Ints) -> Floats:
-        """At random, but sooner those that the relaxation does not want."""
+        """A random order of the variables, in which those that the relaxation does not want come sooner."""
         best = self._bounding.designs.best
         assert best is not None
         return self._bounding.rng.random(len(built)) - np.clip(best - root.point, 0, 1)[built]

@@ -20,6 +20,7 @@ _UNSETTLED = 0.02
 
 
 def cleaned(point: Floats) -> Floats:
+    """A relaxed point with the counts that are all but integral rounded."""
     rounded = np.round(point)
     return np.where(np.abs(point - rounded) < INTEGRALITY / 3, rounded, point) + 0.0
 
@@ -104,9 +105,8 @@ class Bounding:
             return None
         start = (start and root.relaxation.lifted(start)) or root.iterate
         point = cleaned(np.clip(start.counts[:-1], *box))
-        rows = (
-            self.designs.separate(point, None) if cuts else self.designs.rows.broken(point, 10, INTEGRALITY)
-        )
+        designs = self.designs
+        rows = designs.separate(point, None) if cuts else designs.rows.broken(point, 10, INTEGRALITY)
         return Ascent(root.relaxation, start.with_rows(*rows), *box, self.effort, floor)
 
     def settle(self, root: Root, ascent: Ascent, limit: float, precision: float) -> Ascent:
@@ -121,7 +121,6 @@ class Bounding:
                 coefficients, rhs = self.designs.separate(cleaned(ascent.point), None)
                 if len(rhs):
                     start = ascent.iterate().with_rows(coefficients, rhs)
-                    ascent = Ascent(
-                        root.relaxation, start, ascent.lower, ascent.upper, self.effort, ascent.floor
-                    )
+                    box = ascent.lower, ascent.upper
+                    ascent = Ascent(root.relaxation, start, *box, self.effort, ascent.floor)
         return ascent

@@ -142,11 +142,9 @@ class _Part:
     def _root(self, orders: Orders, level: int) -> Root:
         """A level's root, solved once, from the finest of the coarser ones."""
         if level not in self._roots:
-            designs, aggregates = self._designs, orders.levels[level]
-            offset = designs.problem.offset
-            relaxation = Relaxation(
-                designs.oracle.graph, designs.space, orders.request.cost, offset, aggregates
-            )
+            designs, cost = self._designs, orders.request.cost
+            graph, offset = designs.oracle.graph, designs.problem.offset
+            relaxation = Relaxation(graph, designs.space, cost, offset, orders.levels[level])
             coarser = self._roots.get(max((own for own in self._roots if own < level), default=-1))
             self._roots[level] = self._bounding.root(relaxation, coarser, _ROOT_TOLERANCE)
             bound = designs.proved(self._roots[level].bound)

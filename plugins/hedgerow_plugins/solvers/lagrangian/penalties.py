@@ -33,7 +33,7 @@ class SteepPenalties:
 
     @classmethod
     def of(cls, flows: Flows, prices: Floats, request: Request, room: float) -> Self | None:
-        """None if the room pays for losing a tenth of a scenario's demand at every penalty."""
+        """The steep penalties of a request. None if the room pays for a tenth of a scenario's demand at each."""
         graph, weights = flows.graph, np.zeros(len(flows.graph.demands))
         weights[list(request.scenarios)] = request.weights
         tenth = 0.1 * float((weights @ graph.demands).sum()) / len(request.scenarios)
@@ -41,9 +41,8 @@ class SteepPenalties:
         if not steep.any():
             return None
         everything = graph.demands.sum(axis=1)
-        allowances = np.divide(
-            room / graph.unmet_costs[steep].min(), weights, out=everything, where=weights > 0
-        )
+        affordable = room / graph.unmet_costs[steep].min()
+        allowances = np.divide(affordable, weights, out=everything, where=weights > 0)
         strict = attrs.evolve(graph, unmet_costs=np.where(steep, np.inf, graph.unmet_costs))
         return cls(Oracle(attrs.evolve(flows, graph=strict), prices), allowances)
 
@@ -53,7 +52,7 @@ class SteepPenalties:
     def shortage(
         self, design: Floats, tried: list[int], scenarios: Ints, deadline: Deadline
     ) -> Shortage | None:
-        """The first of the tried that fails; the design may still be within the allowance of its cuts."""
+        """The first tried scenario that fails, with its metric inequalities loosened by the allowance."""
         self.oracle.deadline = deadline
         with contextlib.suppress(HandOver):
             if found := self.oracle.shortage(design, tried, scenarios):

@@ -1,4 +1,4 @@
-"""Network design with its constraints priced rather than kept, so that each link decides for itself.
+"""The Lagrangian relaxation of flow conservation and capacity, in which each link decides for itself.
 
 Each node has a *potential* per aggregate and commodity, and each capacity a *toll* per aggregate. A commodity
 gains on an edge if the potential rises along it by more than cost and toll. A module is bought if these gains
@@ -35,17 +35,17 @@ class Iterate:
     level: int
     ratios: Floats
     counts: Floats
-    arcs: Ints
-    flows: Table
-    unmet: Floats
     potentials: Table
     tolls: Table
+    flows: Table
     coefficients: Floats
-    rhs: Floats
-    duals: Floats
+    arcs: Ints = attrs.field(factory=lambda: np.zeros(0, dtype=np.int64))
+    unmet: Floats = attrs.field(factory=lambda: np.zeros(0))
+    rhs: Floats = attrs.field(factory=lambda: np.zeros(0))
+    duals: Floats = attrs.field(factory=lambda: np.zeros(0))
 
     def with_rows(self, coefficients: Floats, rhs: Floats) -> "Iterate":
-        """With more rows, and without those that have no price."""
+        """The iterate with more rows, and without those whose multiplier is 0."""
         kept = self.duals > 0
         return attrs.evolve(
             self,
@@ -94,21 +94,17 @@ class Relaxation:
         return len(self.tails) * len(self.weights)
 
     def start(self) -> Iterate:
-        """No flow, and potentials at the distances when capacity is paid for pro rata."""
+        """The first iterate: no flow, and potentials at the distances when capacity is paid for pro rata."""
         width = len(self.cost) - 1
         potentials = self._depths.T[:, None, :] * self.ratios[:, None] / self._price
         return Iterate(
-            self.aggregates.level,
-            self.ratios,
-            np.append(np.full(width, 0.25), 1.0),
-            np.zeros(0, dtype=np.int64),
-            np.zeros((0, len(self.weights))),
-            np.zeros(0),
-            potentials.reshape(len(potentials), -1),
-            np.zeros(self.sizes.shape),
-            np.zeros((0, width)),
-            np.zeros(0),
-            np.zeros(0),
+            level=self.aggregates.level,
+            ratios=self.ratios,
+            counts=np.append(np.full(width, 0.25), 1.0),
+            potentials=potentials.reshape(len(potentials), -1),
+            tolls=np.zeros(self.sizes.shape),
+            flows=np.zeros((0, len(self.weights))),
+            coefficients=np.zeros((0, width)),
         )
 
     def lifted(self, iterate: Iterate) -> Iterate | None:
@@ -130,7 +126,7 @@ class Relaxation:
         )
 
     def bound(self, at: Iterate, lower: Floats, upper: Floats, exact: bool) -> tuple[float, Floats]:
-        """The bound that multipliers give on a box; and what one of each variable costs, less what it gains.
+        """The Lagrangian bound of these multipliers on a box, and each variable's reduced cost.
 
         It is proved only if `exact`, in double precision. Arcs that the iterate lacks must be shut.
         """
@@ -145,16 +141,15 @@ class Relaxation:
         reduced_costs = self.cost - np.bincount(self.owners[self.capacities[arcs]], earned, len(self.cost))
         reduced_costs -= np.bincount(self.owners, (tolls * self.sizes) @ self.row_weights, len(self.cost))
         reduced_costs[:-1] -= duals @ at.coefficients
-        rises = (
-            potentials[self.sinks, self.columns].astype(np.float64) - potentials[self.sources, self.columns]
-        )
+        at_sinks = potentials[self.sinks, self.columns].astype(np.float64)
+        rises = at_sinks - potentials[self.sources, self.columns]
         paid = (self.weights[self.columns] * self.shares) @ np.minimum(rises, self.unmet_costs)
         value = paid + duals @ at.rhs + reduced_costs[-1]
         value += reduced_costs[:-1] @ np.where(reduced_costs[:-1] < 0, upper, lower)
         return self._offset + self.cost_scale * float(value), self.cost_scale * reduced_costs[:-1]
 
     def _set_columns(self, demands: Floats, sums: Ints) -> None:
-        """A column's flows are shares of its commodities' summed demand."""
+        """Lay out a column for each aggregate and sum of commodities. Its flows are shares of that sum's demand."""
         graph, count, each = self.graph, len(demands), len(self._depths)
         self.columns = (np.arange(count)[:, None] * each + sums).ravel()
         totals = np.bincount(self.columns, demands.ravel())
@@ -170,7 +165,7 @@ class Relaxation:
         self.most_elastic = np.bincount(sums, ~graph.required).max()
 
     def _set_prices(self, tariffs: Floats, tariff_of: Ints) -> None:
-        """Where an arc costs the same for all, one row serves every arc, which halves what a step must read."""
+        """Lay out the unit costs. Where all pay the same, one row serves every arc, and a step reads half as much."""
         by_arc = tariffs[:, :, self._edges].transpose(2, 0, 1)
         self._charges = (by_arc if by_arc.shape[2] == 1 else by_arc[:, :, tariff_of]) * self.ratios[:, None]
         arcs = len(by_arc)
@@ -198,18 +193,16 @@ class Relaxation:
         self._edges = np.append(arcs.col, unlimited)
         self.tails, self.heads = graph.tails[self._edges], graph.heads[self._edges]
         limited = np.hstack([aggregates.sizes[:, space.open[bought.row]], given[:, had]])
-        sizes = np.hstack(
-            [np.broadcast_to(limited, (count, len(channels))), np.full((count, len(unlimited)), np.inf)]
-        )
+        limited = np.broadcast_to(limited, (count, len(channels)))
+        sizes = np.hstack([limited, np.full((count, len(unlimited)), np.inf)])
         return np.ascontiguousarray(np.minimum(sizes, totals[:, None]).T)
 
     def _shortest_paths(self, cost: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-        """Each commodity's distances to the nodes, up to that of its sink; and that. They hold for every level."""
+        """Each commodity's distances to the nodes, capped at that to its sink; and its distance to the sink."""
         graph, paths = self.graph, ShortestPaths(self.graph)
         mean = sizes @ self.aggregates.weights
-        prices = np.divide(
-            np.append(np.maximum(cost, 0), 0)[self.owners], mean, where=mean > 0, out=mean + np.inf
-        )
+        fixed_costs = np.append(np.maximum(cost, 0), 0)[self.owners]
+        prices = np.divide(fixed_costs, mean, where=mean > 0, out=mean + np.inf)
         cheapest = np.full(len(graph.tails), np.inf)
         np.minimum.at(cheapest, self._edges, prices[self.capacities])
         trees = paths.trees(graph.tariffs + cheapest)

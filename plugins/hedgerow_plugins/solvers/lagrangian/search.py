@@ -15,7 +15,7 @@ from hedgerow_plugins.solvers.lagrangian.ascent import work_per_step
 from hedgerow_plugins.solvers.lagrangian.part import Orders, Progress
 from hedgerow_plugins.solvers.search.incumbent import Incumbent
 from hedgerow_plugins.solvers.search.networks import space_of
-from hedgerow_plugins.solvers.search.rounds import handing_over
+from hedgerow_plugins.solvers.search.rounds import Watch, handing_over
 from hedgerow_plugins.solvers.search.tree import Node, Tree
 
 # A small network is begun alone and in numpy, since workers and compiled steps take time to start.
@@ -30,9 +30,7 @@ _LEAST_SHARE = 0.1  # of a round, for the tree and for the heuristics, so that e
 _YOUNG = 30  # nodes; a tree's bound moves only after about so many
 _FIRST_SHARE = 0.25  # of a round, for the heuristics until then
 _HOPE = 0.02  # share of the gap that the heuristics are credited with, since their gains come in bursts
-_SPLIT_GAIN = (
-    0.06  # share of the gap that doubling the aggregates must gain; doubling the nodes gains as much
-)
+_SPLIT_GAIN = 0.06  # share of the gap that twice the aggregates must gain; twice the nodes gain as much
 _SPLIT_LOSS = 0.3  # share of the gap that the aggregates may understate the best design by
 _PATIENCE = 3.0  # work before a gap that stands still counts against the method
 _MOST_FOR_CUTS = 20_000  # flows of one scenario; with more, `cuts` gets nowhere while a user waits
@@ -68,7 +66,7 @@ class Search:
         self._alone = quick and self._entries * len(self._request.scenarios) <= _MOST_ENTRIES
         self._compiled = not self._alone
 
-    def run(self, carry_out: CarryOut, watch: Callable[[Solution], None]) -> Solution:
+    def run(self, carry_out: CarryOut, watch: Watch) -> Solution:
         """Search until the gap is proved. `carry_out` gets each part's orders, and whether the round is brief."""
         request = self._request
         with handing_over(self._answer):
@@ -77,9 +75,8 @@ class Search:
                 self._merge(reports)
                 self._require_progress()
                 if request.relaxed and reports[0].point is not None and np.isfinite(self.bound):
-                    return Solution(
-                        Status.FEASIBLE, self._space.design(reports[0].point), self.bound, self.bound
-                    )
+                    design = self._space.design(reports[0].point)
+                    return Solution(Status.FEASIBLE, design, self.bound, self.bound)
                 effort_spent = request.effort < 1 and self.work >= 10 * request.effort
                 if effort_spent and self._incumbent.best:
                     break

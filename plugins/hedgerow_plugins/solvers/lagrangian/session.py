@@ -1,12 +1,11 @@
 """The Lagrangian solver at work: in a worker for one request, and over all workers for one that comes alone."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from hedgerow import Grouping, HandOver, Pool, Request, Solution, Task, TwoStageProblem, Workspace
-from hedgerow_plugins.arrays import Floats
+from hedgerow import HandOver, Pool, Request, Solution, Task, TwoStageProblem, Workspace
 from hedgerow_plugins.geometry import labels_of
 from hedgerow_plugins.network.model import NetworkFormulation
 from hedgerow_plugins.network.paths import ShortestPaths
@@ -17,14 +16,14 @@ from hedgerow_plugins.solvers.lagrangian.search import Search
 from hedgerow_plugins.solvers.search.chain import ChainedSolver
 from hedgerow_plugins.solvers.search.incumbent import Incumbent
 from hedgerow_plugins.solvers.search.networks import (
-    RoutedSession,
     cost_design,
     formulation_of,
     is_costing,
     require_plain,
     space_of,
 )
-from hedgerow_plugins.solvers.search.rounds import run_round
+from hedgerow_plugins.solvers.search.rounds import Watch, run_round
+from hedgerow_plugins.solvers.search.routed_session import Groups, RoutedSession
 
 _LEAST_ENTRIES = 10_000  # flows; with fewer, a step's time goes to its overhead, so more aggregates are free
 
@@ -48,13 +47,7 @@ class LagrangianSession(RoutedSession):
     def require(self, request: Request) -> None:
         _require(request)
 
-    def lead(
-        self,
-        number: int,
-        incumbent: Incumbent,
-        groups: tuple[Grouping, Floats] | None,
-        watch: Callable[[Solution], None],
-    ) -> Solution:
+    def lead(self, number: int, incumbent: Incumbent, groups: Groups, watch: Watch) -> Solution:
         def carry_out(orders: Sequence[Orders], brief: bool) -> list[Progress]:
             tasks = [Task(("part", own.part, brief), do_round, (own,), self.culprit, brief) for own in orders]
             return run_round(self.pool, tasks, watch)
@@ -75,7 +68,7 @@ def _require(request: Request) -> None:
 
 
 def _first_partition(
-    formulation: NetworkFormulation, request: Request, groups: tuple[Grouping, Floats] | None, flows: int
+    formulation: NetworkFormulation, request: Request, groups: Groups, flows: int
 ) -> Partition:
     """The run's groups, joined or split to a size that is quick, and the heaviest scenario by itself."""
     graph, scenarios = formulation.graph, np.array(request.scenarios)

@@ -1,22 +1,11 @@
-from collections.abc import Callable
 from typing import ClassVar
 
 import attrs
 
-from hedgerow import (
-    Claim,
-    Pool,
-    Request,
-    Session,
-    Solution,
-    SubproblemSolver,
-    TwoStageProblem,
-    Workspace,
-    option,
-)
+from hedgerow import Claim, Pool, Request, Session, Solution, TwoStageProblem, Workspace, option
 from hedgerow_plugins.solvers.benders.solver import CutSolver
 from hedgerow_plugins.solvers.claims import NETWORK_OF_ITS_KIND, brief_hedging
-from hedgerow_plugins.solvers.search.chain import ChainedSolver
+from hedgerow_plugins.solvers.search.chain import ChainedSolver, Solvers
 from hedgerow_plugins.solvers.sizes import SMALL, columns_of
 
 
@@ -33,7 +22,7 @@ class LagrangianSolver(ChainedSolver):
 
     flows: int = option(130_000, "most flow variables to begin with; groups are joined to fit", minimum=1)
 
-    def successor(self) -> SubproblemSolver:
+    def successor(self) -> CutSolver:
         return CutSolver()
 
     def claim(self, problem: TwoStageProblem) -> Claim:
@@ -42,9 +31,8 @@ class LagrangianSolver(ChainedSolver):
 
         network = formulation_of(problem)
         settings = brief_hedging(problem, relaxed=True)
-        if columns_of(problem) > SMALL and suits_multipliers(
-            network.graph, network.decisions, network.by_origin
-        ):
+        large = columns_of(problem) > SMALL
+        if large and suits_multipliers(network.graph, network.decisions, network.by_origin):
             reason = "it is made for networks whose links are built or not"
             return Claim(NETWORK_OF_ITS_KIND, reason, settings)
         return Claim(settings=settings)
@@ -54,9 +42,7 @@ class LagrangianSolver(ChainedSolver):
 
         return solve_in_worker(workspace, request, self.flows)
 
-    def session(
-        self, problem: TwoStageProblem, pool: Pool, solvers: Callable[..., SubproblemSolver]
-    ) -> Session:
+    def session(self, problem: TwoStageProblem, pool: Pool, solvers: Solvers) -> Session:
         from hedgerow_plugins.solvers.lagrangian.session import LagrangianSession
 
         return LagrangianSession(self, problem, pool, self.flows)

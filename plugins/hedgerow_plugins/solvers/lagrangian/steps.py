@@ -1,7 +1,7 @@
 """Steps of the primal-dual method of Chambolle and Pock, in numpy. `compiled_steps` has the same, as loops.
 
 The flows and the counts move against their reduced costs, and are then projected onto `0 <= flow <= count`.
-Each multiplier then moves with the violation of its constraint, at the point as far beyond the new one.
+Each multiplier then moves with the violation of its constraint, at the extrapolated point `2 * new - old`.
 """
 
 from typing import NamedTuple
@@ -62,7 +62,7 @@ class Values(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """Of the values after each step. The iterates circle, so their mean is much nearer the optimum."""
+    """The sums of the values after each step. The iterates circle, so their mean is much nearer the optimum."""
 
     counts: Floats
     potentials: Table
@@ -93,9 +93,8 @@ def take_steps(lp: Lp, values: Values, sums: Sums, count: int) -> None:
         np.matmul(left, right, out=trial)
         trial += flows
         trial -= charges
-        gradient = (
-            lp.cost - duals @ lp.coefficients - np.bincount(lp.owners, np.vecdot(tolls, earnings), width)
-        )
+        earned = np.bincount(lp.owners, np.vecdot(tolls, earnings), width)
+        gradient = lp.cost - duals @ lp.coefficients - earned
 
         # One Newton step towards the projection: the flows above a count pull it up.
         level = np.minimum(np.maximum(counts, lower), upper)
@@ -125,8 +124,7 @@ def take_steps(lp: Lp, values: Values, sums: Sums, count: int) -> None:
         potentials += node_steps * imbalance
         excess = by_capacity @ (trial @ by_aggregate) - lp.sizes * extrapolated[lp.owners, None]
         np.maximum(tolls + RELAXATION * lp.toll_steps * excess, 0, out=tolls)
-        np.maximum(
-            duals + RELAXATION * lp.dual_steps * (lp.rhs - lp.coefficients @ extrapolated), 0, out=duals
-        )
+        violation = lp.rhs - lp.coefficients @ extrapolated
+        np.maximum(duals + RELAXATION * lp.dual_steps * violation, 0, out=duals)
         for total, value in zip(sums, (new, potentials, tolls, duals), strict=True):
             total += value

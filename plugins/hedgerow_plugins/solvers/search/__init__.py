@@ -4,7 +4,7 @@
 |---|---|
 | `incumbent` | the best design, the designs costed so far, and the answer that a bound gives with them |
 | `tree` | the open nodes, pseudo-costs and reduced-cost fixing; dealing a tree out to workers |
-| `rounds` | one round of tasks on the workers, and the session that leads a search |
+| `rounds` | one round of tasks on the workers |
 | `chain` | handing over to the next solver where no engine does it |
-| `networks` | what the two solvers for networks share: they cost a design by routing along paths |
+| `networks`, `routed_session` | for the two network solvers: costing by routing along paths; their session |
 """

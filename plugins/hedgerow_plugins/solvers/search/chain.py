@@ -3,13 +3,15 @@
 import logging
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 
 from hedgerow import HandOver, Request, Solution, Status, SubproblemSolver, TwoStageProblem, Workspace
 from hedgerow_plugins.solvers.search.incumbent import Incumbent, cost_of
+
+Solvers = Callable[..., SubproblemSolver]  # gives a registered solver by its name and options
 
 _log = logging.getLogger("hedgerow")
 

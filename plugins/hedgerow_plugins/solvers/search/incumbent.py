@@ -84,6 +84,5 @@ class Incumbent:
             return attrs.evolve(self.best, status=Status.FEASIBLE, bound=bound)
         proved = self.request.is_proved(self.cost, bound + self.noise)
         status = Status.OPTIMAL if proved else Status.FEASIBLE
-        return attrs.evolve(
-            self.best, status=status, bound=min(bound, self.cost) if bound > -math.inf else None
-        )
+        bound = min(bound, self.cost)
+        return attrs.evolve(self.best, status=status, bound=bound if bound > -math.inf else None)

@@ -1,24 +1,8 @@
 """What the solvers for networks share: they cost a design by routing along paths."""
 
-import itertools
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-
-import attrs
 import numpy as np
 
-from hedgerow import (
-    Grouping,
-    HandOver,
-    Pool,
-    Request,
-    Session,
-    Solution,
-    Status,
-    Task,
-    TwoStageProblem,
-    Workspace,
-)
+from hedgerow import HandOver, Request, Solution, Status, TwoStageProblem, Workspace
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.network.cutsets import cut_sets_of
 from hedgerow_plugins.network.feasibility import Shortage
@@ -27,13 +11,8 @@ from hedgerow_plugins.network.model import NetworkFormulation
 from hedgerow_plugins.network.oracle import Oracle
 from hedgerow_plugins.network.rows import RowPool, Space
 from hedgerow_plugins.solvers.backends.highs import Highs
-from hedgerow_plugins.solvers.search.chain import ChainedSolver
-from hedgerow_plugins.solvers.search.incumbent import Incumbent, key_of
-from hedgerow_plugins.solvers.search.rounds import run_round
-from hedgerow_plugins.solvers.sizes import columns_of
+from hedgerow_plugins.solvers.search.incumbent import Incumbent
 from hedgerow_plugins.work import TimeLimitReached
-
-_BRIEF_COSTING = 150_000  # flow variables in all scenarios; so many are routed in tenths of a second
 
 
 def formulation_of(problem: TwoStageProblem) -> NetworkFormulation:
@@ -115,71 +94,9 @@ class RoutedDesigns:
 
     def enter(self, design: Floats, solution: Solution | None) -> bool:
         """Record a design's true cost, or with None that it is ruled out. A new incumbent is reported."""
-        cost = (
-            Solution(Status.FEASIBLE, objective=solution.objective)
-            if solution
-            else Solution(Status.INFEASIBLE)
-        )
+        status = Status.FEASIBLE if solution else Status.INFEASIBLE
+        cost = Solution(status, objective=solution.objective if solution else None)
         self.incumbent.record(design, cost)  # the flows of every design would fill the memory
         if better := self.incumbent.offer(solution):
             self.report(solution)
         return better
-
-
-class RoutedSession(Session, ABC):
-    """Leads the search of a lone request on all workers. The requests of a batch each get one worker."""
-
-    solver: ChainedSolver
-    uses_groups = True
-
-    def __init__(self, solver: ChainedSolver, problem: TwoStageProblem, pool: Pool) -> None:
-        super().__init__(solver, problem, pool)
-        self.formulation = formulation_of(problem)
-        self.culprit = f"solver '{solver.name}'"
-        self._groups: tuple[Grouping, Floats] | None = None
-        self._searches = itertools.count()
-
-    @abstractmethod
-    def require(self, request: Request) -> None:
-        """Raise `HandOver` if the solver cannot search this request."""
-
-    @abstractmethod
-    def lead(
-        self,
-        number: int,
-        incumbent: Incumbent,
-        groups: tuple[Grouping, Floats] | None,
-        watch: Callable[[Solution], None],
-    ) -> Solution:
-        """Answer the incumbent's request. `number` counts the searches; `groups` are the run's, if they apply."""
-
-    def use_groups(self, grouping: Grouping, vectors: Floats) -> None:
-        self._groups = grouping, vectors
-
-    def solve(self, requests: Sequence[Request], watch: Callable[[Solution], None]) -> list[Solution]:
-        searches = [request for request in requests if not is_costing(request)]
-        if not searches:
-            return self._cost(requests, watch)
-        for request in searches:
-            self.require(request)
-        if len(requests) > 1:
-            attempt = self.solver.attempt
-            tasks = [Task(r.scenarios if r.repeats else None, attempt, (r,), self.culprit) for r in requests]
-            return run_round(self.pool, tasks)
-        request = attrs.evolve(requests[0], deadline=requests[0].begin())
-        incumbent, groups = Incumbent(request), None
-        if request.has_objective_of(self.problem):
-            groups, start = self._groups, request.start
-            if start is not None and ((start >= request.lower) & (start <= request.upper)).all():
-                incumbent.offer(self.costed.get(key_of(start)))
-        return [self.lead(next(self._searches), incumbent, groups, watch)]
-
-    def _cost(self, requests: Sequence[Request], watch: Callable[[Solution], None]) -> list[Solution]:
-        """Cost designs with as few oracles as there are parts, and those of a small network with no worker."""
-        if columns_of(self.problem) <= _BRIEF_COSTING:
-            return self.pool.map(
-                [Task("brief", cost_design, (r,), self.culprit, brief=True) for r in requests]
-            )
-        if len(requests) == 1:
-            return super().solve(requests, watch)
-        return self.pool.map([self._task(r, ("fixed", i % self.parts)) for i, r in enumerate(requests)])

@@ -5,6 +5,7 @@ A part works for a counted amount of work, never for a time, so every run of a s
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import attrs
@@ -13,6 +14,7 @@ from hedgerow import HandOver, Pool, Solution, Task, Workspace
 from hedgerow_plugins.work import TimeLimitReached
 
 T = TypeVar("T")
+Watch = Callable[[Solution], None]  # takes the best design and bound so far
 
 
 @attrs.frozen
@@ -22,13 +24,9 @@ class _Stopped:
     error: Exception
 
 
-def run_round(
-    pool: Pool, tasks: Sequence[Task], watch: Callable[[Solution], None] = lambda _: None
-) -> list[Any]:
+def run_round(pool: Pool, tasks: Sequence[Task], watch: Watch = lambda _: None) -> list[Any]:
     """The tasks' values. If one gives up or runs out of time, that is raised once all have ended."""
-    guarded = [
-        attrs.evolve(task, function=_guard, arguments=(task.function, *task.arguments)) for task in tasks
-    ]
+    guarded = [attrs.evolve(own, function=partial(_guard, own.function)) for own in tasks]
     values = pool.map(guarded, lambda _, so_far: watch(so_far))
     for value in values:
         if isinstance(value, _Stopped):
@@ -36,7 +34,7 @@ def run_round(
     return values
 
 
-def _guard(workspace: Workspace, function: Callable[..., Any], *arguments: Any) -> Any:
+def _guard(function: Callable[..., Any], workspace: Workspace, *arguments: Any) -> Any:
     try:
         return function(workspace, *arguments)
     except (HandOver, TimeLimitReached) as error:

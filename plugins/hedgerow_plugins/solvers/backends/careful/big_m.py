@@ -1,11 +1,13 @@
 """The big Ms that no bound could shrink."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 from scipy import sparse
 
 from hedgerow import Program, Rows
-from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.arrays import Bools, Floats
 from hedgerow_plugins.solvers.backends.careful.programs import relaxed, with_rows
 from hedgerow_plugins.solvers.backends.careful.scaled import Build, ScaledModel, bound_of
 from hedgerow_plugins.solvers.backends.careful.scaling import Scaling, tight_ends
@@ -32,49 +34,40 @@ class BigMs:
         self.any = bool(self._big.any())
 
     def within(self) -> Program:
-        """A restriction. Where an M is no switch, as in an equation, it stays."""
-        entries, rows, cut = self._entries, self._program.rows, self._big & np.isfinite(self._ends)
-        if not cut.any():
+        """The first part: the program with each M made moderate. An M that is no switch, as in an equation, stays."""
+        entries, rows = self._entries, self._program.rows
+        if not (cut := self._big & np.isfinite(self._ends)).any():
             return self._program
         data = np.where(cut, np.sign(entries.data) * self._limits, entries.data)
-        removed, added = (
-            np.bincount(entries.row[cut], (each * self._ends)[cut], entries.shape[0])
-            for each in (entries.data, data)
-        )
+        removed, added = self._by_row(cut, entries.data * self._ends), self._by_row(cut, data * self._ends)
         matrix = sparse.coo_array((data, entries.coords), entries.shape)
-        return attrs.evolve(
-            self._program, rows=Rows(matrix, rows.lower - removed + added, rows.upper - removed + added)
-        )
+        moderate = Rows(matrix, rows.lower - removed + added, rows.upper - removed + added)
+        return attrs.evolve(self._program, rows=moderate)
 
     def beyond(self, build: Build, limits: Limits) -> tuple[float, Floats]:
         """A bound on the second part, and for each column how much it stands to gain from branching."""
-        program, entries, big = self._program, self._entries, self._big
+        program, rows, entries, big = self._program, self._program.rows, self._entries, self._big
         culprits = np.bincount(entries.col[big], np.abs(entries.data[big]), entries.shape[1])
-        signs = np.where(np.isinf(program.rows.lower), 1.0, -1.0) * self._weights
+        # Each row with a big M is scaled, and turned into `activity <= side`.
+        signs = np.where(np.isinf(rows.lower), 1.0, -1.0) * self._weights
         others = self._rows[entries.row] & ~big
-        coefficients, columns = (entries.data * signs[entries.row])[others], entries.col[others]
-        least = np.bincount(
-            entries.row[others],
-            coefficients * np.where(coefficients > 0, program.lower[columns], program.upper[columns]),
-            len(signs),
-        )[self._rows]
+        coefficients = entries.data * signs[entries.row]
+        ends = np.where(coefficients > 0, program.lower[entries.col], program.upper[entries.col])
+        least = self._by_row(others, coefficients * np.where(others, ends, 0))[self._rows]
         if not (np.isfinite(least).all() and np.isfinite(self._ends[big]).all()):
             return -np.inf, culprits.astype(np.float64)
-        sides = np.where(signs > 0, program.rows.upper, program.rows.lower)
-        sides = (
-            (sides - np.bincount(entries.row[big], (entries.data * self._ends)[big], len(signs))) * signs
-        )[self._rows]
+        sides = np.where(signs > 0, rows.upper, rows.lower) - self._by_row(big, entries.data * self._ends)
         # Some row is broken by the moderate M at least, and each of the others is no less than it can be.
-        rhs = least.sum() + (sides - least).min() + _LARGEST_M
-        total = np.bincount(columns, coefficients, entries.shape[1])
-        kept = Rows(
-            program.rows.matrix[~self._rows], program.rows.lower[~self._rows], program.rows.upper[~self._rows]
-        )
+        rhs = least.sum() + ((sides * signs)[self._rows] - least).min() + _LARGEST_M
+        total = np.bincount(entries.col[others], coefficients[others], entries.shape[1])
+        kept = Rows(rows.matrix[~self._rows], rows.lower[~self._rows], rows.upper[~self._rows])
         vast = with_rows(relaxed(attrs.evolve(program, rows=kept)), Rows(total[None], [rhs], [np.inf]))
         answer = ScaledModel(build, vast).solve(Limits(limits.deadline))
         if answer.values is not None:
-            used = np.bincount(entries.row[others], coefficients * answer.values[columns], len(signs))
-            culprits = np.bincount(
-                entries.col[big], 1 + np.maximum(used[entries.row[big]], 0), entries.shape[1]
-            )
+            used = np.maximum(self._by_row(others, coefficients * answer.values[entries.col]), 0)
+            culprits = np.bincount(entries.col[big], 1 + used[entries.row[big]], entries.shape[1])
         return bound_of(answer), culprits.astype(np.float64)
+
+    def _by_row(self, chosen: Bools, values: Floats) -> Any:
+        """For each row, the sum of the values of its chosen entries."""
+        return np.bincount(self._entries.row[chosen], values[chosen], self._entries.shape[0])

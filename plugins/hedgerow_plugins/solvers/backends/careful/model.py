@@ -23,10 +23,9 @@ class CarefulModel(Model):
         self._program, self._lp = attrs.evolve(self._program, cost=cost), None
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
-        program, rest = self._program, slice(len(lower), None)
-        self._program = attrs.evolve(
-            program, lower=np.append(lower, program.lower[rest]), upper=np.append(upper, program.upper[rest])
-        )
+        lower = np.append(lower, self._program.lower[len(lower) :])
+        upper = np.append(upper, self._program.upper[len(upper) :])
+        self._program = attrs.evolve(self._program, lower=lower, upper=upper)
 
     def set_row_bounds(self, lower: Floats, upper: Floats) -> None:
         self._program = attrs.evolve(self._program, rows=Rows(self._program.rows.matrix, lower, upper))

@@ -15,19 +15,17 @@ def relaxed(program: Program) -> Program:
 def with_rows(program: Program, rows: Rows) -> Program:
     own = program.rows
     matrix = sparse.vstack([own.matrix, rows.matrix])
-    return attrs.evolve(
-        program, rows=Rows(matrix, np.append(own.lower, rows.lower), np.append(own.upper, rows.upper))
-    )
+    lower, upper = np.append(own.lower, rows.lower), np.append(own.upper, rows.upper)
+    return attrs.evolve(program, rows=Rows(matrix, lower, upper))
 
 
 def without_fixed(program: Program) -> Program | None:
-    """With the fixed columns moved into the sides, where they are exact. None if that leaves a row broken."""
+    """The program with its fixed columns moved into the sides, exactly. None if that leaves a row broken."""
     rows, fixed = program.rows, program.lower == program.upper
     values, matrix = np.where(fixed, program.lower, 0.0), sparse.csr_array(rows.matrix * ~fixed)
     empty = abs(matrix).sum(axis=1) == 0
     if (empty & ~rows.held(values, program.integer)).any():
         return None
     lower, upper = sides_after(rows.lower, rows.upper, rows.matrix @ values)
-    return attrs.evolve(
-        program, rows=Rows(matrix, np.where(empty, -np.inf, lower), np.where(empty, np.inf, upper))
-    )
+    lower[empty], upper[empty] = -np.inf, np.inf
+    return attrs.evolve(program, rows=Rows(matrix, lower, upper))

@@ -8,7 +8,7 @@ import numpy as np
 from hedgerow import Program, Status
 from hedgerow_plugins.arrays import Bools, Floats
 from hedgerow_plugins.solvers.backends.careful.scaling import Scaling
-from hedgerow_plugins.solvers.backends.model import Answer, Limits, Model, Untrusted
+from hedgerow_plugins.solvers.backends.model import Answer, Limits, Model, Untrusted, round_integers
 
 Build = Callable[[Program], Model]
 
@@ -53,7 +53,7 @@ class ScaledModel:
         return Answer(Status.NO_SOLUTION, bound=answer.bound, note=TOO_WIDE)
 
     def solve_again(self, program: Program, limits: Limits) -> Answer | None:
-        """With other bounds and sides. None if the scaling, which was made for the old ones, may not do."""
+        """Solve with other bounds and sides. None if the scaling, which was made for the old ones, may not do."""
         sides = np.abs(self.scaling.sides(program.rows.lower, program.rows.upper))
         if ((sides > 0) & (sides < 1e-5)).any():
             return None
@@ -64,12 +64,13 @@ class ScaledModel:
         return answer if answer.status is Status.OPTIMAL else None
 
     def rounded(self, values: Floats) -> Floats:
-        return np.where(self.program.integer, np.round(values), values)
+        return round_integers(values, self.program.integer)
 
     def held(self, values: Floats) -> Bools:
         return self.program.rows.held(values, self.program.integer, _FLOOR / self.scaling.rows)
 
     def _restored(self, answer: Answer) -> Answer:
+        """An answer in the original units. It keeps its bound only if the backend saw the whole program."""
         program, scaling = self.program, self.scaling
         bound = None if answer.bound is None else answer.bound * scaling.cost_scale
         if answer.values is None:
@@ -80,13 +81,14 @@ class ScaledModel:
         values = np.clip(answer.values * scaling.columns, program.lower, program.upper)
         objective = float(program.offset + program.cost @ values)
         size = float(np.abs(program.cost) @ np.abs(values))
-        contradicted = bound is not None and bound > objective + 1e-6 * max(
-            size, abs(objective), scaling.cost_scale
-        )
+        rounding = 1e-6 * max(size, abs(objective), scaling.cost_scale)
+        contradicted = bound is not None and bound > objective + rounding
         if contradicted or not scaling.faithful or scaling.unseen(program.cost) > 1e-8 * size:
             return Answer(answer.status, values, objective, note=TOO_WIDE)
         return Answer(answer.status, values, objective, None if bound is None else min(bound, objective))
 
 
 def bound_of(answer: Answer) -> float:
-    return np.inf if answer.status is Status.INFEASIBLE else -np.inf if answer.bound is None else answer.bound
+    if answer.status is Status.INFEASIBLE:
+        return np.inf
+    return -np.inf if answer.bound is None else answer.bound

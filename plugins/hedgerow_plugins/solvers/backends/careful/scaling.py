@@ -49,7 +49,7 @@ class Scaling:
 
     @classmethod
     def of(cls, program: Program) -> Self:
-        """Brings coefficients and sides as near to 1 as can be, by least squares on their logarithms."""
+        """Geometric scaling: least squares on the logarithms brings coefficients and sides as near to 1 as can be."""
         entries = _without_noise(program.rows.matrix)
         row, column, sizes = entries.row, entries.col, np.log2(np.abs(entries.data))
         height, width = entries.shape
@@ -64,9 +64,8 @@ class Scaling:
         for _ in range(_PASSES):
             totals = np.bincount(row, weights * (sizes + columns[column]), height) + side_weights * side_sizes
             rows = -totals / np.maximum(np.bincount(row, weights, height) + side_weights, 1e-9)
-            means = -np.bincount(column, sizes + rows[row], width) / np.maximum(
-                np.bincount(column, minlength=width), 1
-            )
+            counts = np.maximum(np.bincount(column, minlength=width), 1)
+            means = -np.bincount(column, sizes + rows[row], width) / counts
             columns = np.where(program.integer, 0.0, means)
         # A row of integers is counted in its smallest coefficient, which must stay above the tolerance.
         smallest = np.full(height, np.inf)
@@ -78,18 +77,13 @@ class Scaling:
         return cls(np.asarray(rows), np.asarray(columns), _cost_scale(program.cost * columns), bool(faithful))
 
     def program(self, program: Program) -> Program:
-        rows, (lower, upper) = program.rows, self.bounds(program.lower, program.upper)
-        matrix = _without_noise(rows.matrix) * self.rows[:, None] * self.columns
+        lower, upper = self.bounds(program.lower, program.upper)
+        matrix = _without_noise(program.rows.matrix) * self.rows[:, None] * self.columns
         matrix.data[np.abs(matrix.data) < _COEFFICIENTS[0]] = 0  # only where it is not faithful
         matrix.data = np.clip(matrix.data, -100 * _COEFFICIENTS[1], 100 * _COEFFICIENTS[1])
-        return attrs.evolve(
-            program,
-            cost=self.cost(program.cost),
-            lower=lower,
-            upper=upper,
-            rows=Rows(matrix, *self.sides(rows.lower, rows.upper)),
-            offset=program.offset / self.cost_scale,
-        )
+        rows = Rows(matrix, *self.sides(program.rows.lower, program.rows.upper))
+        cost, offset = self.cost(program.cost), program.offset / self.cost_scale
+        return attrs.evolve(program, cost=cost, lower=lower, upper=upper, rows=rows, offset=offset)
 
     def cost(self, cost: Floats) -> Floats:
         return cost * self.columns / self.cost_scale
@@ -119,10 +113,9 @@ def _largest(positions: Ints, sizes: Floats, count: int) -> Floats:
 def _without_noise(matrix: Matrix) -> Matrix:
     entries = sparse.coo_array(matrix)
     sizes, (height, width) = np.abs(entries.data), entries.shape
-    peers = np.minimum(
-        _largest(entries.row, sizes, height)[entries.row], _largest(entries.col, sizes, width)[entries.col]
-    )
-    kept: Bools = sizes > _NOISE * peers
+    in_row = _largest(entries.row, sizes, height)[entries.row]
+    in_column = _largest(entries.col, sizes, width)[entries.col]
+    kept: Bools = sizes > _NOISE * np.minimum(in_row, in_column)
     return sparse.coo_array((entries.data[kept], (entries.row[kept], entries.col[kept])), entries.shape)
 
 
@@ -142,6 +135,5 @@ def _cost_scale(cost: Floats) -> float:
     if not sizes.size:
         return 1.0
     centre = np.sqrt(sizes.min()) * np.sqrt(sizes.max())
-    return float(
-        2 ** np.round(np.log2(max(min(centre, sizes.min() / _LEAST_COST), sizes.max() / _MOST_COST)))
-    )
+    scale = max(min(centre, sizes.min() / _LEAST_COST), sizes.max() / _MOST_COST)
+    return float(2 ** np.round(np.log2(scale)))

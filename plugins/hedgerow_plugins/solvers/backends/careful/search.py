@@ -34,24 +34,21 @@ class Search:
 
     def run(self) -> Answer:
         tree, incumbent = self._tree, self._incumbent
-        while (
-            tree.open and tree.open[0].bound < incumbent.cutoff and not (self._unbounded or self._cut_short)
-        ):
+        while tree.open and tree.open[0].bound < incumbent.cutoff and not self._cut_short:
             if tree.nodes == _MOST_NODES:
                 self._note = "big Ms leave too many cases to try them all; make them smaller"
                 break
             tree.push(*self._expand(tree.pop()))
             tree.nodes += 1
-        if self._unbounded:
-            return Answer(Status.UNBOUNDED)
+            if self._unbounded:
+                return Answer(Status.UNBOUNDED)
         if incumbent.design is not None:
             incumbent.noise = 1e-9 * float(np.abs(self._program.cost) @ np.abs(incumbent.design))
         found = incumbent.answer(tree.bound(incumbent.cost))
-        notes = {
-            Status.NO_SOLUTION: self._note,
-            Status.FEASIBLE: None if self._cut_short else self._note or TOO_WIDE,
-        }
-        return Answer(found.status, found.first_stage, found.objective, found.bound, notes.get(found.status))
+        note = self._note if found.status is Status.NO_SOLUTION else None
+        if found.status is Status.FEASIBLE and not self._cut_short:
+            note = self._note or TOO_WIDE
+        return Answer(found.status, found.first_stage, found.objective, found.bound, note)
 
     def _expand(self, node: Node) -> list[Node]:
         program = without_fixed(attrs.evolve(self._program, lower=node.lower, upper=node.upper))

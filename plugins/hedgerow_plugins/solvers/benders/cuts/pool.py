@@ -11,7 +11,7 @@ _MOST_BATCHES = 100  # joining the batches copies all cuts, so it waits until th
 
 
 class CutPool:
-    """Cuts do not depend on first-stage costs or bounds, so each serves every request with its bundle."""
+    """The cuts of a run. They depend on no first-stage cost or bound, so each serves every request with its bundle."""
 
     def __init__(self, problem: TwoStageProblem, most_bundles: int, most_blocks: int) -> None:
         self.bundler = Bundler(problem, most_bundles, most_blocks)
@@ -19,6 +19,7 @@ class CutPool:
         self._cuts = [Cuts.join(self._width, [])]
 
     def cuts(self, bundles: list[Bundle]) -> Cuts:
+        """The cuts that hold for a request with these bundles."""
         cuts, owners = self._joined(), [bundle.number for bundle in bundles]
         if sum(len(bundle.scenarios) for bundle in bundles) == self._scenario_count:
             owners.append(NO_BUNDLE)

@@ -25,13 +25,15 @@ class Cuts:
     coefficients: Floats
     rhs: Floats
 
+    @property
+    def _columns(self) -> tuple[Any, ...]:
+        return self.owners, self.optimality, self.coefficients, self.rhs
+
     def __len__(self) -> int:
         return len(self.owners)
 
     def __getitem__(self, index: Any) -> Self:
-        return type(self)(
-            self.owners[index], self.optimality[index], self.coefficients[index], self.rhs[index]
-        )
+        return type(self)(*(column[index] for column in self._columns))
 
     @classmethod
     def of(cls, coefficients: Floats, rhs: Any, owner: int = NO_BUNDLE, optimality: bool = False) -> Self:
@@ -41,7 +43,7 @@ class Cuts:
     @classmethod
     def join(cls, width: int, parts: Iterable[Self]) -> Self:
         each = [cls.of(np.zeros((0, width)), np.zeros(0)), *parts]
-        columns = zip(*(attrs.astuple(part, recurse=False) for part in each), strict=True)
+        columns = zip(*(part._columns for part in each), strict=True)
         return cls(*map(np.concatenate, columns))
 
 

@@ -7,10 +7,7 @@ from hedgerow_plugins.solvers.benders.decomposition import Decomposition
 from hedgerow_plugins.solvers.benders.heuristics.diving import dive
 
 _AGREED = 0.02  # a relaxed value this near the incumbent's would round to it in any dive
-_KEPT = (
-    0.4,
-    0.75,
-)  # share of what is chosen; with more a dive returns to the incumbent, with less it starts anew
+_KEPT = 0.4, 0.75  # share of what is chosen; with more a dive returns to the incumbent
 _BACKTRACKS = 15  # the LPs of such a dive are quick, so it can be a small search
 
 

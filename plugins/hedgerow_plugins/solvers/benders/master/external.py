@@ -47,7 +47,7 @@ def resolve(benders: Decomposition, solve_master: SolveMaster) -> Iterator[float
 
 
 def _master_problem(benders: Decomposition, cuts: Cuts, unit: float) -> TwoStageProblem:
-    """The master is itself a two-stage problem: one scenario, whose recourse is the bundles' costs."""
+    """The master as a two-stage problem: it has one scenario, whose recourse is the bundles' costs."""
     first, request, count = benders.problem.first_stage, benders.request, len(benders.job.bundles)
     return TwoStageProblem(
         FirstStage(first.names, request.cost / unit, request.lower, request.upper, first.integer, first.rows),

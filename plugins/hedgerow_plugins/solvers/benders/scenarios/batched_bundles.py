@@ -52,9 +52,8 @@ class BatchedBundles:
             if means[index]:
                 costs = np.repeat(costs, np.diff([0, *bundle.blocks, len(bundle.scenarios)]))
             recourse = [found.recourse[index]] if depth is Depth.RECOURSE else []
-            parts.append(
-                Separation(Cuts.of(coefficients, rhs, bundle.number, optimality=True), [costs], recourse, 0.0)
-            )
+            cut = Cuts.of(coefficients, rhs, bundle.number, optimality=True)
+            parts.append(Separation(cut, [costs], recourse, 0.0))
         joined = Separation.join(parts)
         return attrs.evolve(joined, work=joined.work + found.work)
 
@@ -76,10 +75,9 @@ def _block_means(bundle: Bundle, table: Floats) -> Floats:
     """The weighted mean of each block's rows. Rows of weight 0 are left out, since they may be infinite."""
     means = []
     for block in bundle.block_members:
-        used = block[bundle.weights[block] > 0]
-        means.append(
-            np.average(table[used], 0, bundle.weights[used]) if len(used) else table[block].mean(axis=0)
-        )
+        rows, weights = table[block], bundle.weights[block]
+        used = weights > 0
+        means.append(np.average(rows[used], 0, weights[used]) if used.any() else rows.mean(axis=0))
     return np.array(means)
 
 

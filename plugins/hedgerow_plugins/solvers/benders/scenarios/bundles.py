@@ -67,9 +67,7 @@ class Bundler:
         order = np.argsort(places[2, list(request.scenarios)])
         scenarios, weights = np.array(request.scenarios)[order], request.weights[order]
         runs = np.split(np.arange(len(order)), _breaks(places[0, scenarios]))
-        found = [
-            self._bundle(scenarios[run], weights[run], _breaks(places[1, scenarios[run]])) for run in runs
-        ]
+        found = [self._bundle(scenarios[run], weights[run], places[1]) for run in runs]
         return found, np.array([weights[run].sum() for run in runs])
 
     def save(self) -> State:
@@ -87,7 +85,8 @@ class Bundler:
             blocks = scenarios if self._places is None else self._places[1, scenarios]
             self._remember(scenarios, state["weights"][run], _breaks(blocks))
 
-    def _bundle(self, scenarios: Ints, weights: Floats, blocks: Ints) -> Bundle:
+    def _bundle(self, scenarios: Ints, weights: Floats, block_of: Ints) -> Bundle:
+        blocks = _breaks(block_of[scenarios])
         weights = weights / weights.sum() if weights.any() else np.ones(len(weights)) / len(weights)
         number = self._numbers.get(_key(scenarios, weights))
         return self._remember(scenarios, weights, blocks) if number is None else self.made[number]

@@ -12,6 +12,8 @@ from hedgerow_plugins.solvers.benders.scenarios.mean_value import is_convex
 
 
 class Depth(enum.Enum):
+    """How closely one round looks at the scenarios."""
+
     MEANS = enum.auto()  # an LP per block, on its mean data; by Jensen's inequality its cut holds
     SCENARIOS = enum.auto()  # an LP per scenario
     RECOURSE = enum.auto()  # the same, with the recourse values

@@ -107,18 +107,16 @@ class ScenarioLps:
 
     def _exact(self, point: Floats, bundle: Bundle, depth: Depth, deadline: Deadline) -> Separation:
         """A bundle's true costs, with no cut."""
-        request = Request(
-            bundle.scenarios, bundle.weights, np.zeros(len(point)), point, point, deadline=deadline
-        )
+        free_of_cost = np.zeros(len(point))
+        request = Request(bundle.scenarios, bundle.weights, free_of_cost, point, point, deadline=deadline)
         solution = self._costing.solve(self._problem, request)
         if solution.scenario_costs is None:
             if deadline.passed:
                 raise TimeLimitReached
             raise HandOver("a scenario's recourse has no proved optimum")
         recourse = [] if solution.recourse is None else [solution.recourse]
-        return Separation(
-            Cuts.join(len(point), []), [solution.scenario_costs], recourse, 0.02 * len(bundle.weights)
-        )
+        work = 0.02 * len(bundle.weights)
+        return Separation(Cuts.join(len(point), []), [solution.scenario_costs], recourse, work)
 
     def _solve(self, key: Hashable, scenario: Scenario, point: Floats, deadline: Deadline) -> Any:
         lp = self._lps.get(key)
@@ -131,9 +129,8 @@ class ScenarioLps:
             highs.changeColsCost(*leading(scenario.cost), scenario.cost)
             lp.cost = scenario.cost
         highs.changeRowsBounds(*leading(used), scenario.row_lower - used, scenario.row_upper - used)
-        highs.changeColsBounds(
-            *leading(lp.cost), scenario.lower, column_limits(self._problem, scenario, point)
-        )
+        upper = column_limits(self._problem, scenario, point)
+        highs.changeColsBounds(*leading(upper), scenario.lower, upper)
         solve_lp(highs, deadline, "a scenario's LP")
         return highs
 
@@ -181,13 +178,11 @@ class ScenarioLps:
 
     def _block_means(self, bundle: Bundle) -> list[Scenario]:
         if bundle.number not in self._means:
-            means = [
-                self._mean(bundle.scenarios[block], bundle.weights[block]) for block in bundle.block_members
-            ]
-            self._means[bundle.number] = means
+            self._means[bundle.number] = [self._mean(bundle, block) for block in bundle.block_members]
         return self._means[bundle.number]
 
-    def _mean(self, scenarios: Any, weights: Floats) -> Scenario:
+    def _mean(self, bundle: Bundle, block: Ints) -> Scenario:
+        scenarios, weights = bundle.scenarios[block], bundle.weights[block]
         if weights.any():
             scenarios, weights = scenarios[weights > 0], weights[weights > 0]
         shares = weights / weights.sum() if weights.any() else np.full(len(weights), 1 / len(weights))

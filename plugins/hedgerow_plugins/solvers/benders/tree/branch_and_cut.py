@@ -117,9 +117,8 @@ class BranchAndCut:
             tree.push(node)  # its MIPs may never be needed
             return []
         solution = self.benders.cost(design)
-        cost = (
-            cost_of(solution) if solution.objective is not None or solution.bound is None else solution.bound
-        )
+        too_dear = solution.status is Status.NO_SOLUTION
+        cost = solution.bound if too_dear and solution.bound is not None else cost_of(solution)
         free = np.flatnonzero(self._integers.open_between(node.lower, node.upper))
         if cost - node.bound <= 10 * LP_TOLERANCE * self.benders.size:
             tree.close(node.bound)
