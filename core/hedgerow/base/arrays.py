@@ -7,8 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from hedgerow.base.labels import is_labelled
-
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
@@ -36,6 +34,11 @@ def _read_only(values: Any, dtype: type, axes: Sequence[Any] = ()) -> NDArray[An
         view = labelled
     view.flags.writeable = False
     return view
+
+
+def is_labelled(values: Any) -> bool:
+    """Whether an array, or any of a tuple of matrices, came from pandas."""
+    return any(map(is_labelled, values)) if isinstance(values, tuple) else hasattr(values, "axes")
 
 
 def floats(values: Any, axes: Sequence[Any] = ()) -> Floats:

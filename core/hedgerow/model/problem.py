@@ -11,7 +11,7 @@ from scipy import sparse
 from hedgerow.base import arrays
 from hedgerow.base.arrays import Bools, Floats, Ints, Matrix
 from hedgerow.base.errors import InputError
-from hedgerow.base.labels import Axis, aligned, in_order, is_labelled
+from hedgerow.base.services import service
 from hedgerow.model.sampling import Sample
 from hedgerow.model.structure import Rows, Structure
 
@@ -150,7 +150,9 @@ class TwoStageProblem:
 
     def __attrs_post_init__(self) -> None:
         _check_shapes(self)
-        _match_labels(self)
+        if _has_labels(self):
+            for name, value in service("labels").matched(self).items():
+                object.__setattr__(self, name, value)
         _check_numbers(self)
         for name in ("first_stage", "second_stage"):
             object.__setattr__(self, name, _with_whole_bounds(getattr(self, name)))
@@ -261,39 +263,19 @@ def _check_shapes(problem: TwoStageProblem) -> None:
             raise InputError(f"the {what} have shape {values[0].shape}; it should be {shape}")
 
 
-def _match_labels(problem: TwoStageProblem) -> None:
-    """Replace what came from pandas by plain arrays, all in one order."""
-    first, second, structure = problem.first_stage, problem.second_stage, problem.structure
-    given = [first.cost, first.lower, first.upper, first.integer, second.integer, problem.probabilities]
-    given += [*attrs.astuple(first.rows), *(getattr(second, name) for name in BY_SCENARIO)]
-    if not any(map(is_labelled, given)):
-        return
-    is_named = problem.scenario_names != arrays.names(problem._numbered())
-    scenarios = Axis("scenarios", problem.scenario_names if is_named else ())
-    early, late = Axis("first-stage variables", first.names), Axis("second-stage variables", second.names)
-    own_rows, rows = Axis("first-stage rows"), Axis("second-stage rows")
-    first = aligned(first, cost=[early], lower=[early], upper=[early], integer=[early])
-    first_rows = aligned(first.rows, matrix=[own_rows, early], lower=[own_rows], upper=[own_rows])
-    second = aligned(
-        second,
-        cost=[scenarios, late],
-        lower=[scenarios, late],
-        upper=[scenarios, late],
-        integer=[late],
-        technology=[scenarios, rows, early],
-        recourse=[scenarios, rows, late],
-        row_lower=[scenarios, rows],
-        row_upper=[scenarios, rows],
-        offset=[scenarios],
-    )
-    implied = aligned(structure.implied_bounds, limits=[scenarios], caps=[scenarios])
-    probabilities = arrays.floats(in_order(problem.probabilities, [scenarios]))
-    for axis in (scenarios, early, late, own_rows, rows):
-        axis.check()
-    object.__setattr__(problem, "first_stage", attrs.evolve(first, rows=first_rows))
-    object.__setattr__(problem, "second_stage", second)
-    object.__setattr__(problem, "structure", attrs.evolve(structure, implied_bounds=implied))
-    object.__setattr__(problem, "probabilities", probabilities)
+def _has_labels(problem: TwoStageProblem) -> bool:
+    """Whether any array came from pandas, so that its labels decide its order."""
+    first, second = problem.first_stage, problem.second_stage
+    given = [
+        first.cost,
+        first.lower,
+        first.upper,
+        first.integer,
+        *attrs.astuple(first.rows),
+        problem.probabilities,
+    ]
+    given += [second.integer, *(getattr(second, name) for name in BY_SCENARIO)]
+    return any(map(arrays.is_labelled, given))
 
 
 def _check_numbers(problem: TwoStageProblem) -> None:

@@ -1,21 +1,18 @@
-"""Conformance checks for plugins, and the Hypothesis strategies behind them. It needs `hypothesis`.
+"""For plugin authors: the conformance checks, which need `hypothesis`, and the engine's own `checked` calls.
 
-It may import every layer but `cli`, and nothing else imports it.
+The names are listed in `__init__.pyi`. It may import every layer but `cli`, and nothing else in the core imports it.
 """
 
-from hedgerow.testing.reference import brute_force, true_cost
-from hedgerow.testing.runner import check_plugin, checks_for, parametrize_with_checks
-from hedgerow.testing.strategies import histories, iterations, problems, requests, scenario_sets
+from typing import Any
 
-__all__ = [
-    "brute_force",
-    "check_plugin",
-    "checks_for",
-    "histories",
-    "iterations",
-    "parametrize_with_checks",
-    "problems",
-    "requests",
-    "scenario_sets",
-    "true_cost",
-]
+from hedgerow.base.services import service
+from hedgerow.testing import checked as checked
+
+
+def __getattr__(name: str) -> Any:
+    kit = service("testing")
+    if name == "__all__":
+        return [*kit.__all__, "checked"]
+    if name not in kit.__all__:
+        raise AttributeError(f"module 'hedgerow.testing' has no attribute '{name}'")
+    return getattr(kit, name)

@@ -7,12 +7,11 @@ import click
 
 import hedgerow
 from hedgerow import cli
-
-_PATH = click.Path(path_type=Path)
+from hedgerow_plugins.flags import PATH
 
 
 @click.command()
-@click.argument("saved", metavar="DESIGN", type=_PATH)
+@click.argument("saved", metavar="DESIGN", type=PATH)
 @cli.flags("input", "config")
 @click.option(
     "--values", is_flag=True, help="Add the values of the stochastic solution and of perfect information."
@@ -20,7 +19,7 @@ _PATH = click.Path(path_type=Path)
 @click.option(
     "--replications", type=int, metavar="M", help="Solve M new samples, for an interval on the true gap."
 )
-@click.option("--report", type=_PATH, metavar="REPORT.html", help="Write a page that shows the design.")
+@click.option("--report", type=PATH, metavar="REPORT.html", help="Write a page that shows the design.")
 @cli.flags("review", "json")
 def evaluate(saved: Path, values: bool, as_json: bool, report: Path | None, **given: Any) -> int:
     """Cost a design on any scenarios, new ones included.

@@ -7,15 +7,14 @@ import click
 
 import hedgerow
 from hedgerow import InputError, cli
-
-_PATH = click.Path(path_type=Path)
+from hedgerow_plugins.flags import PATH
 
 
 @click.command()
 @cli.flags("input", "set")
-@click.option("--result", "saved", type=_PATH, metavar="RESULT.json", help="The design to export.")
+@click.option("--result", "saved", type=PATH, metavar="RESULT.json", help="The design to export.")
 @click.option(
-    "--output", type=_PATH, metavar="FILE", required=True, help="A .xlsx, .csv, .geojson or .mps file."
+    "--output", type=PATH, metavar="FILE", required=True, help="A .xlsx, .csv, .geojson or .mps file."
 )
 def export(saved: Path | None, output: Path, **given: Any) -> None:
     """Write a design and its flows per scenario (.xlsx, .csv), its map (.geojson), or the extensive form (.mps)."""

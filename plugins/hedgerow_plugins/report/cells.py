@@ -6,6 +6,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import attrs
 
+from hedgerow_plugins.wording.phrases import joined
+
 UNKNOWN = "\N{EN DASH}"
 
 
@@ -107,7 +109,7 @@ def counted(count: int, noun: str) -> str:
 def listed(names: Sequence[str], most: int = 3) -> str:
     """The first few, and how many more there are."""
     shown = [*names] if len(names) <= most + 1 else [*names[:most], f"{len(names) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    return joined(shown)
 
 
 def quoted(name: str) -> str:

@@ -9,14 +9,13 @@ import click
 
 import hedgerow
 from hedgerow import InputError, cli
-
-_PATH = click.Path(path_type=Path)
+from hedgerow_plugins.flags import PATH
 
 
 @click.command()
-@click.argument("saved", metavar="RESULT.json", type=_PATH)
+@click.argument("saved", metavar="RESULT.json", type=PATH)
 @cli.flags("optional input", "review", "set")
-@click.option("--output", type=_PATH, metavar="REPORT.html", help="The page.  [default: beside the result]")
+@click.option("--output", type=PATH, metavar="REPORT.html", help="The page.  [default: beside the result]")
 def report(saved: Path, output: Path | None, against: tuple[Path, ...], **given: Any) -> None:
     """Write one offline page that shows a saved result.
 

@@ -1,14 +1,13 @@
 """The charts of a result, and of a study."""
 
 import itertools
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.ticker import MaxNLocator
 
-from hedgerow import Result, Table
-from hedgerow_plugins.report.canvas import GREEN, GREY, ORANGE, Figure, drawing, short
+from hedgerow import Result
+from hedgerow_plugins.report.canvas import GREEN, GREY, ORANGE, Figure, drawing, short_names
 from hedgerow_plugins.report.subject import Subject
 
 _SHADES = {"start": "#f3f3f3", "hedge": "#e6f0f7", "restrict": "#fbf1e2", "close": "#e9f4ec"}
@@ -87,7 +86,7 @@ def _consensus(result: Result) -> Figure | None:
             means[shown], aspect="auto", cmap="Greens", vmin=min(0, means.min()), vmax=1, interpolation="none"
         )
         names = list(result.first_stage)
-        axes.set_yticks(range(len(shown)), [short(names[row]) for row in shown], fontsize=7.5)
+        axes.set_yticks(range(len(shown)), short_names([names[row] for row in shown]), fontsize=7.5)
         ticks = range(0, len(rounds) - len(rounds) // 12, 1 + len(rounds) // 10)
         axes.set_xticks([*ticks, len(rounds)], [*(str(rounds[tick].iteration) for tick in ticks), "final"])
         axes.set_xlabel("iteration")
@@ -108,23 +107,9 @@ def _groups(result: Result) -> Figure | None:
             for point in own if joined else ():
                 axes.plot(*np.column_stack([point, own.mean(axis=0)]), color=colour, linewidth=0.8, alpha=0.6)
             axes.scatter(*own.T, color=colour, s=28 if joined else 6, zorder=2, rasterized=len(points) > 2000)
-        for name, point in zip(result.model.scenario_names, points, strict=True) if len(points) <= 32 else ():
-            axes.annotate(short(name, 18), point, xytext=(4, 4), textcoords="offset points", fontsize=7.5)
+        labels = short_names(result.model.scenario_names, 18) if len(points) <= 32 else []
+        for label, point in zip(labels, points, strict=False):
+            axes.annotate(label, point, xytext=(4, 4), textcoords="offset points", fontsize=7.5)
         axes.set(xticks=[], yticks=[])
         axes.spines[:].set_color(GREY)
     return figure
-
-
-def bars(table: Table) -> list[Figure]:
-    """A bar chart for each numeric column of a short table that has a unit in its header."""
-    rows: list[Any] = list(table.rows)
-    figures = []
-    for column, title in enumerate(table.header):
-        values = [row[column] for row in rows]
-        if "(" in title and len(rows) <= 60 and any(isinstance(value, float) for value in values):
-            figures.append(Figure(title.capitalize()))
-            with drawing(figures[-1], 0.7 + 0.22 * len(rows)) as axes:
-                axes.barh(range(len(rows)), [value or 0 for value in values], color=GREEN)
-                axes.set_yticks(range(len(rows)), [short(str(row[0]), 32) for row in rows])
-                axes.invert_yaxis()
-    return figures

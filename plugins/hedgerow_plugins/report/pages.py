@@ -75,7 +75,9 @@ def tables_page(title: str, tables: Sequence[Table]) -> bytes:
 def _cell(value: str | float | None) -> Cell:
     if value is None or isinstance(value, str):
         return Cell(value or "")
-    return Cell(f"{value:,.0f}" if float(value).is_integer() else f"{value:,.2f}", value)
+    if float(value).is_integer():
+        return Cell(f"{value:,.0f}", value)
+    return Cell(f"{value:.4g}" if abs(value) < 1 else f"{value:,.2f}", value)
 
 
 def _page(template: str, library: Sequence[str], **content: Any) -> bytes:

@@ -8,8 +8,7 @@ import click
 
 import hedgerow
 from hedgerow import InputError
-
-_PATH = click.Path(path_type=Path)
+from hedgerow_plugins.flags import PATH
 
 _ROLES = ("statistic", "grouper", "solver", "penalty", "stopping", "format", "reader")
 
@@ -23,7 +22,7 @@ _ROLES = ("statistic", "grouper", "solver", "penalty", "stopping", "format", "re
     show_default=True,
     help="Its interface; reader is another word for format.",
 )
-@click.option("--directory", type=_PATH, metavar="DIR", help="Where to write.  [default: NAME]")
+@click.option("--directory", type=PATH, metavar="DIR", help="Where to write.  [default: NAME]")
 def new_plugin(name: str, role: str, directory: Path | None) -> int:
     """Write an installable package with a small working plugin called NAME, and its tests."""
 

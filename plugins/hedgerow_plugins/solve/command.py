@@ -8,9 +8,9 @@ import click
 
 import hedgerow
 from hedgerow import HedgerowError, InputError, cli
+from hedgerow_plugins.flags import PATH
 
 _BAD_INPUT, _NOTHING_FOUND, _INTERRUPTED = 2, 3, 130  # exit statuses
-_PATH = click.Path(path_type=Path)
 
 
 @contextlib.contextmanager
@@ -25,10 +25,10 @@ def _writing(path: Path, unwritten: list[Path]) -> Iterator[None]:
 
 @click.command()
 @cli.flags("input", "config", "json")
-@click.option("--output", type=_PATH, metavar="RESULT.json", help="Save the result.")
-@click.option("--report", type=_PATH, metavar="REPORT.html", help="Write a page that shows the result.")
+@click.option("--output", type=PATH, metavar="RESULT.json", help="Save the result.")
+@click.option("--report", type=PATH, metavar="REPORT.html", help="Write a page that shows the result.")
 @cli.flags("review")
-@click.option("--checkpoint", type=_PATH, metavar="DIR", help="Save progress here, and resume from it.")
+@click.option("--checkpoint", type=PATH, metavar="DIR", help="Save progress here, and resume from it.")
 @click.option(
     "--holdout", type=float, metavar="SHARE", help="Keep these scenarios back, and check the design on them."
 )

@@ -8,8 +8,8 @@ import click
 
 import hedgerow
 from hedgerow import InputError, cli
+from hedgerow_plugins.flags import PATH
 
-_PATH = click.Path(path_type=Path)
 _NOTHING_FOUND = 3  # the exit status, as for `solve`
 _REPORTED = (
     "instance",
@@ -26,9 +26,9 @@ _REPORTED = (
 
 
 @click.command()
-@click.argument("study", metavar="STUDY.toml", type=_PATH)
-@click.option("--output", type=_PATH, metavar="RUNS.csv", help="A row per run.  [default: beside the study]")
-@click.option("--report", type=_PATH, metavar="REPORT.html", help="Write a page with the summary.")
+@click.argument("study", metavar="STUDY.toml", type=PATH)
+@click.option("--output", type=PATH, metavar="RUNS.csv", help="A row per run.  [default: beside the study]")
+@click.option("--report", type=PATH, metavar="REPORT.html", help="Write a page with the summary.")
 @cli.flags("workers", "scheduler", "plugin")
 def compare(
     study: Path, output: Path | None, report: Path | None, plugins: tuple[str, ...], **given: Any

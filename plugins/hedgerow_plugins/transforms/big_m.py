@@ -6,18 +6,15 @@ See Achterberg, Bixby, Gu, Rothberg and Weninger, *Presolve Reductions in Mixed 
 """
 
 from functools import cache
-from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
 from scipy import sparse
 
 from hedgerow import Formulation, Job, Program, Request, Rows, Transform, TwoStageProblem, extensive_form
-from hedgerow_plugins.arrays import Bools, Floats
+from hedgerow_plugins.arrays import Bools, Floats, Matrix
 from hedgerow_plugins.transforms.prepare import prepared
 from hedgerow_plugins.transforms.spread import spread_of
-
-Matrix: TypeAlias = Any  # a sparse array
 
 _BIG = 1e3  # times the smallest coefficient of its row; below this, solvers' tolerances do no harm
 _WORTH = 10  # times by which an M must shrink for the model to be changed

@@ -13,7 +13,7 @@ import hedgerow
 from exact import exact_optimum
 from hard_numbers import STRATEGIES, general, judge
 from hedgerow import FirstStage, Rows, SecondStage, Solution, Status, Structure, TwoStageProblem
-from hedgerow.testing.reference import reference_solution
+from hedgerow_plugins.conformance.reference import reference_solution
 from hedgerow_plugins.network import Arc, Commodity, Network, network_problem
 from hedgerow_plugins.transforms.big_m import tightened
 from support import solve

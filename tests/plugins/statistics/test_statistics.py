@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hedgerow import Request
-from hedgerow.testing.reference import reference_solution
+from hedgerow_plugins.conformance.reference import reference_solution
 from hedgerow_plugins.statistics.data import ScenarioData
 from hedgerow_plugins.statistics.demand import Demand
 from hedgerow_plugins.statistics.own_solution import ArcFlow, OwnFirstStage

@@ -1,33 +1,17 @@
 """The properties of a `SubproblemSolver`, against brute force."""
 
-import contextlib
 import itertools
-from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
 
-from hedgerow.engine.relay import Relay
-from hedgerow.interfaces.other_roles import Executor
-from hedgerow.interfaces.solver import SubproblemSolver
-from hedgerow.interfaces.workers import Pool
-from hedgerow.model.problem import TwoStageProblem
-from hedgerow.model.requests import Deadline, Request, Solution, Status
-from hedgerow.model.structure import Structure
-from hedgerow.registry.plugins import Registry
-from hedgerow.testing.checks import Draw
-from hedgerow.testing.reference import brute_force, true_cost
-from hedgerow.testing.strategies import problems, requests
+from hedgerow import Deadline, Request, Solution, Status, Structure, SubproblemSolver, TwoStageProblem
+from hedgerow.testing import checked
+from hedgerow_plugins.conformance.checks import Draw
+from hedgerow_plugins.conformance.reference import brute_force, true_cost
+from hedgerow_plugins.conformance.strategies import problems, requests
 
 _TOLERANCE = 1e-4  # the default relative gap of most solvers
-
-
-@contextlib.contextmanager
-def _serving(solver: SubproblemSolver, problem: TwoStageProblem) -> Iterator[Callable[..., list[Solution]]]:
-    registry = Registry()
-    with contextlib.closing(registry.create(Executor, "inline").start(problem, 1)) as workers:
-        relay = Relay(solver, False, problem, Pool(workers), registry)
-        yield lambda *batch: relay.solve(batch)
 
 
 def _verify(problem: TwoStageProblem, request: Request, solution: Solution) -> None:
@@ -47,14 +31,14 @@ def agrees_with_brute_force(solver: SubproblemSolver, draw: Draw) -> None:
     """On a lone request and on a batch: status, objective within the gap, and a bound that holds."""
     problem = draw(problems())
     batch = [draw(requests(problem)) for _ in range(2)]
-    with _serving(solver, problem) as solve:
+    with checked.serving(solver, problem) as solve:
         for request, solution in zip([batch[0], *batch], [*solve(batch[0]), *solve(*batch)], strict=True):
             _verify(problem, request, solution)
 
 
 def follows_changed_costs_and_bounds(solver: SubproblemSolver, draw: Draw) -> None:
     problem = draw(problems())
-    with _serving(solver, problem) as solve:
+    with checked.serving(solver, problem) as solve:
         for other in (draw(requests(problem)) for _ in range(3)):
             request = Request.whole(problem, cost=other.cost, lower=other.lower, upper=other.upper)
             _verify(problem, request, *solve(request))
@@ -62,7 +46,7 @@ def follows_changed_costs_and_bounds(solver: SubproblemSolver, draw: Draw) -> No
 
 def relaxes_to_a_valid_bound(solver: SubproblemSolver, draw: Draw) -> None:
     problem = draw(problems())
-    with _serving(solver, problem) as solve:
+    with checked.serving(solver, problem) as solve:
         [solution] = solve(Request.whole(problem, relaxed=True))
         assert solution.first_stage is not None, f"it says {solution.status}"
         assert solution.bound is None or solution.bound <= brute_force(problem) + _TOLERANCE, (
@@ -76,14 +60,14 @@ def reports_an_unbounded_problem(solver: SubproblemSolver, draw: Draw) -> None:
     first = problem.first_stage
     endless = attrs.evolve(first, cost=-1 - first.cost, upper=np.full(len(first.cost), np.inf))
     problem = attrs.evolve(problem, first_stage=endless, structure=Structure())
-    with _serving(solver, problem) as solve:
+    with checked.serving(solver, problem) as solve:
         [solution] = solve(Request.whole(problem))
     assert solution.status is Status.UNBOUNDED, f"it calls an unbounded problem {solution.status}"
 
 
 def answers_when_out_of_time(solver: SubproblemSolver, draw: Draw) -> None:
     problem = draw(problems())
-    with _serving(solver, problem) as solve:
+    with checked.serving(solver, problem) as solve:
         for seconds, lower in itertools.product(
             (0, 1e-3), (problem.first_stage.lower, problem.first_stage.upper)
         ):

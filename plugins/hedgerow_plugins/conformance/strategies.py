@@ -3,23 +3,37 @@
 import attrs
 import numpy as np
 from hypothesis import strategies as st
+from scipy import sparse
 
-from hedgerow.base import arrays
-from hedgerow.base.arrays import Floats
-from hedgerow.model.grouping import Grouping
-from hedgerow.model.history import History, Iteration, Step
-from hedgerow.model.problem import FirstStage, SecondStage, TwoStageProblem
-from hedgerow.model.requests import Request
-from hedgerow.model.structure import ImpliedBounds, Structure
+from hedgerow import (
+    FirstStage,
+    Grouping,
+    History,
+    ImpliedBounds,
+    Iteration,
+    Request,
+    SecondStage,
+    Step,
+    Structure,
+    TwoStageProblem,
+)
+from hedgerow_plugins.arrays import Floats
 
 _generators = st.integers(0, 2**32 - 1).map(np.random.default_rng)
+
+
+def _read_only(values: Floats) -> Floats:
+    """As the engine's arrays are, so that a plugin which writes to one is caught."""
+    frozen = np.array(values, dtype=np.float64)
+    frozen.flags.writeable = False
+    return frozen
 
 
 def _probabilities(rng: np.random.Generator, count: int) -> Floats:
     """Equal, unequal, or unequal with zeros."""
     weights = rng.integers(*[(1, 2), (1, 10), (0, 3)][rng.integers(3)], count).astype(np.float64)
     weights[0] += not weights.any()
-    return arrays.floats(weights / weights.sum())
+    return _read_only(weights / weights.sum())
 
 
 @st.composite
@@ -32,7 +46,7 @@ def scenario_sets(draw: st.DrawFn, max_scenarios: int = 40) -> tuple[Floats, Flo
         vectors[0] *= 1000
     elif kind != "spread":
         vectors = vectors[rng.integers(0, 1 if kind == "constant" else min(count, 3), count)]
-    return arrays.floats(vectors), _probabilities(rng, count)
+    return _read_only(vectors), _probabilities(rng, count)
 
 
 @st.composite
@@ -66,7 +80,7 @@ def problems(draw: st.DrawFn) -> TwoStageProblem:
         np.arange(columns), np.repeat(np.arange(sites), customers), np.tile(demands, sites)
     )
     structure = Structure(
-        implied, True, {"demand": arrays.floats(demands)}, {"arc-flow": arrays.matrix(load)}
+        implied, True, {"demand": demands}, {"arc-flow": sparse.csr_array(load, dtype=np.float64)}
     )
     offset = float(rng.choice([0, 25]))
     return TwoStageProblem(first, second, _probabilities(rng, count), offset=offset, structure=structure)

@@ -5,10 +5,8 @@ import itertools
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from hedgerow.base.arrays import Floats
-from hedgerow.model.extensive_form import extensive_form
-from hedgerow.model.problem import TwoStageProblem
-from hedgerow.model.requests import Request, Solution, Status
+from hedgerow import Request, Solution, Status, TwoStageProblem, extensive_form
+from hedgerow_plugins.arrays import Floats
 
 
 def true_cost(problem: TwoStageProblem, first_stage: Floats, request: Request | None = None) -> float:

@@ -9,15 +9,24 @@ import cloudpickle
 import numpy as np
 from hypothesis import strategies as st
 
-from hedgerow.base.arrays import Floats, State
-from hedgerow.interfaces.plugin import Plugin
-from hedgerow.interfaces.strategies import Grouper, Penalties, PenaltyUpdate, ScenarioStatistic, StoppingRule
-from hedgerow.model.history import Iteration
-from hedgerow.model.problem import TwoStageProblem
-from hedgerow.model.requests import Request, Solution, Status
-from hedgerow.registry import checked_calls
-from hedgerow.testing.reference import reference_solution
-from hedgerow.testing.strategies import histories, iterations, problems, scenario_sets
+from hedgerow import (
+    Grouper,
+    Iteration,
+    Penalties,
+    PenaltyUpdate,
+    Plugin,
+    Request,
+    ScenarioStatistic,
+    Solution,
+    State,
+    Status,
+    StoppingRule,
+    TwoStageProblem,
+)
+from hedgerow.testing import checked
+from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.conformance.reference import reference_solution
+from hedgerow_plugins.conformance.strategies import histories, iterations, problems, scenario_sets
 
 Draw = Callable[[st.SearchStrategy[Any]], Any]
 
@@ -32,7 +41,7 @@ def _vectors(statistic: ScenarioStatistic, problem: TwoStageProblem, unsolved: b
         solutions = [reference_solution(problem, request) for request in each]
         return [Solution(Status.NO_SOLUTION), *solutions[1:]] if unsolved else solutions
 
-    return checked_calls.vectors(statistic, problem, solve_alone)
+    return checked.vectors(statistic, problem, solve_alone)
 
 
 def gives_a_finite_vector_per_scenario(statistic: ScenarioStatistic, draw: Draw) -> None:
@@ -48,12 +57,12 @@ def gives_the_same_vectors_again(statistic: ScenarioStatistic, draw: Draw) -> No
 def covers_every_scenario(grouper: Grouper, draw: Draw) -> None:
     """With no empty group; `Grouping` itself refuses anything else."""
     vectors, probabilities = draw(scenario_sets())
-    checked_calls.grouping(grouper, vectors, probabilities, 0)
+    checked.grouping(grouper, vectors, probabilities, 0)
 
 
 def gives_the_same_groups_for_a_seed(grouper: Grouper, draw: Draw) -> None:
     (vectors, probabilities), seed = draw(scenario_sets()), draw(st.integers(0, 99))
-    once, again = (checked_calls.grouping(grouper, vectors, probabilities, seed) for _ in range(2))
+    once, again = (checked.grouping(grouper, vectors, probabilities, seed) for _ in range(2))
     assert once.groups == again.groups, "two calls differ"
 
 
@@ -68,15 +77,13 @@ def regroups_validly(grouper: Grouper, draw: Draw) -> None:
     vectors, probabilities = draw(scenario_sets())
     state: State = {}
     for iteration in draw(iterations(probabilities, 3)):
-        state = checked_calls.regrouping(grouper, vectors, iteration, state)[1]
+        state = checked.regrouping(grouper, vectors, iteration, state)[1]
 
 
 def _updates(penalty: PenaltyUpdate, problem: TwoStageProblem, steps: list[Iteration]) -> list[Penalties]:
     updates: list[Penalties] = []
     for iteration in steps:
-        updates.append(
-            checked_calls.penalties(penalty, problem, iteration, updates[-1].state if updates else {})
-        )
+        updates.append(checked.penalties(penalty, problem, iteration, updates[-1].state if updates else {}))
     return updates
 
 
@@ -94,7 +101,7 @@ def remembers_only_through_its_state(penalty: PenaltyUpdate, draw: Draw) -> None
 
 
 def gives_a_reason_or_none(rule: StoppingRule, draw: Draw) -> None:
-    checked_calls.stop_reason([rule], draw(histories()))
+    checked.stop_reason([rule], draw(histories()))
 
 
 def decides_by_the_history_alone(rule: StoppingRule, draw: Draw) -> None:

@@ -7,11 +7,9 @@ from typing import Any
 import attrs
 from hypothesis import HealthCheck, Phase, given, settings, strategies as st
 
-from hedgerow.base.errors import HedgerowError, blame
-from hedgerow.interfaces.other_roles import Reader
-from hedgerow.interfaces.plugin import Plugin, check_definition, label
-from hedgerow.registry.options import build
-from hedgerow.testing import checks, reader_checks, solver_checks
+from hedgerow import HedgerowError, Plugin, Reader, blame
+from hedgerow.testing import checked
+from hedgerow_plugins.conformance import checks, reader_checks, solver_checks
 
 _PROPERTIES: dict[str, list[Callable[[Any, checks.Draw], None]]] = {
     "statistic": [checks.gives_a_finite_vector_per_scenario, checks.gives_the_same_vectors_again],
@@ -70,7 +68,7 @@ class Check:
             self.holds(plugin, data.draw, *self.samples)
 
         try:
-            with blame(label(plugin)):
+            with blame(f"{plugin.role} '{plugin.name}'"):
                 attempt()
         except HedgerowError as error:
             raise AssertionError(f"{self.name}: {error}") from error
@@ -78,12 +76,9 @@ class Check:
 
 def _instance(plugin: Candidate) -> Plugin:
     """A class stands for the plugin with its default options."""
-    if isinstance(plugin, type) and issubclass(plugin, Plugin):
-        return build(plugin, {}, plugin.role)
-    if not isinstance(plugin, Plugin):
+    if not issubclass(plugin if isinstance(plugin, type) else type(plugin), Plugin):
         raise TypeError(f"expected a reader or one of the five interfaces, and got {plugin!r}")
-    check_definition(type(plugin))
-    return plugin
+    return checked.instance(plugin)
 
 
 def checks_for(plugin: Candidate, examples: int = 20, *, samples: Iterable[str | Path] = ()) -> list[Check]:
@@ -95,7 +90,7 @@ def checks_for(plugin: Candidate, examples: int = 20, *, samples: Iterable[str |
     if plugin.role != Reader.role:
         return [Check(checks.reaches_workers, 1), *own]
     if not paths:
-        raise TypeError(f"{label(plugin)} can only be checked on files; pass samples=[...]")
+        raise TypeError(f"format '{plugin.name}' can only be checked on files; pass samples=[...]")
     return [*own, *(Check(holds, examples, paths) for holds in _ON_SAMPLES)]
 
 

@@ -1,6 +1,6 @@
-"""Matching pandas objects by their labels, so that their order does not matter.
+"""Matching a problem's pandas objects by their labels, so that their order does not matter.
 
-The converters in `arrays` keep such an object's labels under pandas' own name for them, `axes`.
+A problem's converters keep such an object's labels under pandas' own name for them, `axes`.
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from hedgerow.base.errors import InputError
+from hedgerow import InputError, TwoStageProblem
 
 Owner = TypeVar("Owner")
 
@@ -85,10 +85,6 @@ def _order_matters(values: Any, dimension: int) -> bool:
     return bool(values.size and (values != values.take([0], dimension)).any())
 
 
-def is_labelled(values: Any) -> bool:
-    return any(map(is_labelled, values)) if isinstance(values, tuple) else hasattr(values, "axes")
-
-
 def in_order(values: Any, axes: Sequence[Axis]) -> Any:
     """An array without its labels, and in the order of the axes. A tuple has a matrix for each of the first."""
     if isinstance(values, tuple):
@@ -105,3 +101,37 @@ def aligned(owner: Owner, **axes: Sequence[Axis]) -> Owner:
     """A copy with each of these fields `in_order`."""
     fields = {name: in_order(getattr(owner, name), own) for name, own in axes.items()}
     return attrs.evolve(owner, **fields)  # type: ignore[misc]
+
+
+def matched(problem: TwoStageProblem) -> dict[str, Any]:
+    """The problem's fields with plain arrays in place of what came from pandas, all in one order."""
+    first, second, structure = problem.first_stage, problem.second_stage, problem.structure
+    is_named = problem.scenario_names != tuple(str(number + 1) for number in range(problem.scenario_count))
+    scenarios = Axis("scenarios", problem.scenario_names if is_named else ())
+    early, late = Axis("first-stage variables", first.names), Axis("second-stage variables", second.names)
+    own_rows, rows = Axis("first-stage rows"), Axis("second-stage rows")
+    first = aligned(first, cost=[early], lower=[early], upper=[early], integer=[early])
+    first_rows = aligned(first.rows, matrix=[own_rows, early], lower=[own_rows], upper=[own_rows])
+    second = aligned(
+        second,
+        cost=[scenarios, late],
+        lower=[scenarios, late],
+        upper=[scenarios, late],
+        integer=[late],
+        technology=[scenarios, rows, early],
+        recourse=[scenarios, rows, late],
+        row_lower=[scenarios, rows],
+        row_upper=[scenarios, rows],
+        offset=[scenarios],
+    )
+    implied = aligned(structure.implied_bounds, limits=[scenarios], caps=[scenarios])
+    probabilities = in_order(problem.probabilities, [scenarios])
+    probabilities.flags.writeable = False
+    for axis in (scenarios, early, late, own_rows, rows):
+        axis.check()
+    return {
+        "first_stage": attrs.evolve(first, rows=first_rows),
+        "second_stage": second,
+        "structure": attrs.evolve(structure, implied_bounds=implied),
+        "probabilities": probabilities,
+    }

@@ -10,11 +10,9 @@ from pathlib import Path
 
 from hypothesis import strategies as st
 
-from hedgerow.base.errors import HedgerowWarning, InputError
-from hedgerow.interfaces.other_roles import Reader
-from hedgerow.model.problem import TwoStageProblem
-from hedgerow.solving.checkpoint import fingerprint
-from hedgerow.testing.checks import Draw
+from hedgerow import HedgerowWarning, InputError, Reader, TwoStageProblem
+from hedgerow.testing import checked
+from hedgerow_plugins.conformance.checks import Draw
 
 _FOREIGN = (b"", b"\xff\xfe\x00\x80\x00", b"minutes of a meeting\n", b"\x1f\x8b broken")
 _SAVED: dict[str, Callable[[str], bytes]] = {
@@ -79,7 +77,7 @@ def _read(reader: Reader, path: Path) -> str:
     with warnings.catch_warnings(action="ignore", category=HedgerowWarning):
         problem = reader.read(path, None)
     assert isinstance(problem, TwoStageProblem), f"it returned {type(problem).__name__}"
-    return fingerprint(problem)
+    return checked.fingerprint(problem)
 
 
 @contextlib.contextmanager
