@@ -89,6 +89,18 @@ def network_optimum(network):
     return min(design_cost(network, design) for design in itertools.product((0, 1), repeat=len(network.arcs)))
 
 
+def assert_kept(old, new, where="the file"):
+    """All of `old` is in `new`, which may have further keys."""
+    if isinstance(old, dict):
+        for key, value in old.items():
+            assert_kept(value, new[key], f"{where}.{key}")
+    elif isinstance(old, list):
+        for own, other in zip(old, new, strict=True):
+            assert_kept(own, other, where)
+    else:
+        assert new == (pytest.approx(old) if isinstance(old, float) else old), where
+
+
 def wait_for(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (value := condition()):

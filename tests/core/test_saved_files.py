@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import hedgerow
-from support import FIXTURES, command, solve
+from support import FIXTURES, assert_kept, command, solve
 
 SAVED = FIXTURES / "second-release"
 NETWORK = FIXTURES / "version-1/network"
@@ -20,18 +20,6 @@ def saved(name):
     result = hedgerow.Result.load(SAVED / f"results/{name}.json")
     source = SAVED / INPUTS[name] if name in INPUTS else NETWORK
     return result, hedgerow.read(source, options=result.config.get("format"))
-
-
-def assert_kept(old, new, where="the file"):
-    """All of `old` is in `new`, which may have further keys."""
-    if isinstance(old, dict):
-        for key, value in old.items():
-            assert_kept(value, new[key], f"{where}.{key}")
-    elif isinstance(old, list):
-        for own, other in zip(old, new, strict=True):
-            assert_kept(own, other, where)
-    else:
-        assert new == (pytest.approx(old) if isinstance(old, float) else old), where
 
 
 @pytest.mark.parametrize("name", RESULTS)

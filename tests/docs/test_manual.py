@@ -40,6 +40,11 @@ def test_the_code_runs(page, language, tmp_path, monkeypatch):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.parametrize("example", ["paper.toml", "by_total.py"])
+def test_the_readme_shows_its_examples_as_they_are(example):
+    assert (EXAMPLES / example).read_text() in PAGES[0].read_text()
+
+
 def test_the_tables_of_flags_and_options_are_current():
     for path, text in pages():
         assert path.read_text() == text, "run: python tests/docs/reference.py"
@@ -68,7 +73,8 @@ def test_every_public_name_key_and_check_is_in_the_manual():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+    prose = re.sub(r"^    .*", "", page.read_text(), flags=re.MULTILINE)  # without indented formulas
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
         path = page.parent / (target or page.name)
         assert path.exists(), target
         if anchor:

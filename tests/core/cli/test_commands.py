@@ -18,7 +18,7 @@ def test_solve_prints_a_summary_and_logs_progress(tmp_path):
     assert all(
         words in done.stdout for words in ("fixed", "expected routing", "arcs opened", "gap", "stopped")
     )
-    assert "preset default: branch and cut" in done.stderr
+    assert "preset default, solver 'cuts': branch and cut" in done.stderr
     assert "solver 'cuts', grouper 'bisect'; no hedging" in done.stdout
     assert "\x1b" not in done.stderr
     result = json.loads((tmp_path / "result.json").read_text(), parse_constant=pytest.fail)

@@ -20,7 +20,7 @@ from hedgerow import HedgerowError, HedgerowWarning, InputError
 from hedgerow.base.files import write_file
 from hedgerow_plugins.network import generate_network, network_problem
 from hedgerow_plugins.solvers.backends.highs import Highs
-from support import EXAMPLES, FIXTURES, HEDGEROW, command, dask_cluster, solve, wait_for
+from support import EXAMPLES, FIXTURES, HEDGEROW, assert_kept, command, dask_cluster, solve, wait_for
 
 
 def running(hard, *flags):
@@ -215,8 +215,7 @@ def test_files_of_format_version_1_open(tmp_path):
     old = shutil.copytree(FIXTURES / "version-1", tmp_path / "old")
     problem, result = hedgerow.read(old / "network"), hedgerow.Result.load(old / "result.json")
     saved, again = json.loads((old / "result.json").read_text()), json.loads(result.to_json())
-    assert again.pop("model").items() >= saved.pop("model").items()
-    assert again.items() >= saved.items()
+    assert_kept(saved, again)
     assert hedgerow.evaluate(problem, result).objective == pytest.approx(result.objective)
     assert solve(problem, config=old / "result.json").objective == pytest.approx(result.objective, rel=0.05)
     resumed = solve(problem, config=old / "config.toml", checkpoint=old / "checkpoint", gap=0)
