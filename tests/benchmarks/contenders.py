@@ -73,9 +73,9 @@ def standing(row, seconds):
     return next((step[1:] for step in reversed(row["history"]) if step[0] <= seconds), (None, None))
 
 
-def baseline(paths, gap, limit, program):
+def baseline(paths, gap, limit, program, *flags):
     """Another installation's `hedgerow` command."""
-    return ours(paths, gap, limit, program=program)
+    return ours(paths, gap, limit, *flags, program=program)
 
 
 def extensive(paths, gap, limit, form, *flags):

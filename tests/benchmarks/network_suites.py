@@ -76,6 +76,14 @@ def paper(bench):
         show(count, fmean(above), max(above), fmean(gaps), max(gaps), seconds, proved, wrong)
 
 
+def large_instances(bench):
+    """Each one's paths and time limit, by name."""
+    instances = {f"generated-{nodes}": [bench.data / f"tables/generated-{nodes}"] for nodes in (50, 100)}
+    instances |= {network: bench.canad(network, 16) for network in ("r12.5", "r15.5")}
+    instances |= {name: [bench.data / "tables" / name] for name in ("siouxfalls", "generated-300")}
+    return {name: (paths, 120 if name == "generated-300" else 60) for name, paths in instances.items()}
+
+
 def large(bench):
     show(
         "instance",
@@ -90,12 +98,9 @@ def large(bench):
         "cost",
         "bound",
     )
-    instances = {f"generated-{nodes}": [bench.data / f"tables/generated-{nodes}"] for nodes in (50, 100)}
-    instances |= {network: bench.canad(network, 16) for network in ("r12.5", "r15.5")}
-    instances |= {name: [bench.data / "tables" / name] for name in ("siouxfalls", "generated-300")}
     gaps = []
-    for name, paths in instances.items():
-        early, limit = (60, 120) if name == "generated-300" else (20, 60)
+    for name, (paths, limit) in large_instances(bench).items():
+        early = 60 if limit > 60 else 20
         own = bench.run("large", ours, paths, 0.01, limit)
         cells = [
             name,
@@ -179,6 +184,16 @@ def groups(bench):
         show(name, *np.exp(seconds.mean(axis=0)), np.exp(seconds.mean()), by_seed, stopped)
 
 
+def real_instances(bench):
+    """Each one's paths, by the name of its history."""
+    files = [
+        *((name, f"{name}-{count}.csv") for name, count in REAL.items()),
+        ("abilene", "abilene-2016.csv.gz"),
+    ]
+    folder = bench.data / "sndlib"
+    return {history: [folder / f"{name}.txt", folder / history] for name, history in files}
+
+
 def real(bench):
     show(
         "instance",
@@ -192,9 +207,7 @@ def real(bench):
         "bound",
     )
     gaps = []
-    instances = [(name, f"{name}-{count}.csv") for name, count in REAL.items()]
-    for name, history in [*instances, ("abilene", "abilene-2016.csv.gz")]:
-        paths = [bench.data / "sndlib" / file for file in (f"{name}.txt", history)]
+    for history, paths in real_instances(bench).items():
         own = bench.run("real", ours, paths, 0.01, 60)
         early = (standing(own, 5)[0] or math.inf) / own["objective"]
         cells = [history, outcome(own), own["objective"], own["bound"], early, own["megabytes"]]
@@ -203,17 +216,4 @@ def real(bench):
             cells += [outcome(rival), rival["objective"], rival["bound"]]
         show(*cells)
         gaps.append(own["gap"])
-    show("mean gap % of the first nine", 100 * fmean(gaps[: len(instances)]))
-
-
-def against(bench):
-    """This installation beside the one that --baseline names."""
-    show("instance", "hedgerow", "baseline", "ratio")
-    tables = [(name, [bench.data / "tables" / name]) for name in ("nobel-germany", "cap41")]
-    ratios = []
-    for name, paths in [*((each, bench.canad(*each)) for each in QUICK), *tables]:
-        own = bench.run("against", ours, paths, 0.01, 300)
-        other = bench.run("against", baseline, paths, 0.01, bench.limit(own), bench.baseline)
-        ratios.append(other["seconds"] / own["seconds"])
-        show(name, outcome(own), outcome(other), ratios[-1])
-    show("geometric mean of the quick suite", geometric_mean(ratios[: len(QUICK)]))
+    show("mean gap % of the first nine", 100 * fmean(gaps[: len(REAL)]))

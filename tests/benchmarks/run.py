@@ -9,9 +9,10 @@ them, `rounds` leaves that rival out.
 import argparse
 from pathlib import Path
 
+from against import against
 from bench import Bench
 from model_suites import integer, linear, rounds, samples
-from network_suites import against, exact, groups, large, paper, quick, real, scale
+from network_suites import exact, groups, large, paper, quick, real, scale
 
 NETWORK_FORMS = ("origin", "strong", "weak")
 SUITES = {
