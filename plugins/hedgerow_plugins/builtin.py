@@ -16,11 +16,11 @@ from hedgerow_plugins.groupers.regroup import Regroup
 from hedgerow_plugins.groupers.similar import Cover, DgPartition, DgRepeat, Similar
 from hedgerow_plugins.groupers.single import Single
 from hedgerow_plugins.groupers.stratified import Stratified
+from hedgerow_plugins.network.outputs.template import NetworkGenerator
 from hedgerow_plugins.network.readers.dow import Dow
 from hedgerow_plugins.network.readers.netdes import Netdes
 from hedgerow_plugins.network.readers.sndlib.reader import Sndlib
 from hedgerow_plugins.network.readers.tables import Tables
-from hedgerow_plugins.network.template import NetworkGenerator
 from hedgerow_plugins.penalties.bundle import Bundle
 from hedgerow_plugins.penalties.fixed_cost import FixedCost
 from hedgerow_plugins.penalties.multipliers import Multipliers

@@ -5,7 +5,7 @@ import click
 from hedgerow import hookimpl
 from hedgerow_plugins.analysis.command import evaluate
 from hedgerow_plugins.export.command import export
-from hedgerow_plugins.network.command import generate
+from hedgerow_plugins.network.outputs.command import generate
 from hedgerow_plugins.report.command import report
 from hedgerow_plugins.scaffold.command import new_plugin
 from hedgerow_plugins.solve.command import solve

@@ -9,8 +9,8 @@ import numpy as np
 
 from hedgerow import HedgerowWarning, Table, TwoStageProblem
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.network.inventory import Asset, assets_of
-from hedgerow_plugins.network.loads import Load, Loads
+from hedgerow_plugins.network.outputs.inventory import Asset, assets_of
+from hedgerow_plugins.network.outputs.loads import Load, Loads
 from hedgerow_plugins.network.readers.columns import DESIGN_FIGURES
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from hedgerow import HedgerowWarning, InputError
 from hedgerow_plugins.export.design import Routed, figures_of
-from hedgerow_plugins.network.inventory import Asset, Places, nodes_of, places_of
-from hedgerow_plugins.network.loads import Loads
+from hedgerow_plugins.network.outputs.inventory import Asset, Places, nodes_of, places_of
+from hedgerow_plugins.network.outputs.loads import Loads
 
 
 def coordinates_of(routed: Routed, name: str) -> Places:

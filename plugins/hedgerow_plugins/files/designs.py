@@ -11,8 +11,7 @@ import numpy as np
 
 from hedgerow import HedgerowWarning, InputError, Reader, Registry, Result, TwoStageProblem, blame
 from hedgerow_plugins.arrays import Bools, Floats
-
-_INTEGRALITY = 1e-5  # the loosest tolerance on whole numbers that solvers use by default
+from hedgerow_plugins.formats.numbers import whole_if_near
 
 
 def saved_result(path: Path) -> Result | None:
@@ -122,7 +121,7 @@ def named_designs(problem: TwoStageProblem, sources: Any, registry: Registry) ->
 
 def nearly_whole(values: Floats, integer: Bools) -> Floats:
     """The values, with each integer that is within a solver's tolerance of a whole number made that number."""
-    return np.where(integer & (np.abs(values - values.round()) <= _INTEGRALITY), values.round(), values) + 0.0
+    return np.where(integer, [whole_if_near(value) for value in values.tolist()], values) + 0.0
 
 
 def as_numbers(values: Mapping[Any, Any]) -> dict[str, float]:

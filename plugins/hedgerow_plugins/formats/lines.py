@@ -13,7 +13,7 @@ import numpy as np
 
 from hedgerow import HedgerowWarning, InputError, read_text
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.network.data import MAX_NUMBER
+from hedgerow_plugins.formats.numbers import MAX_NUMBER
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060")) | {0x2212: "-"}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from hedgerow import Deadline, Domain, Request, Status, TwoStageProblem, extensive_form
+from hedgerow import Deadline, Domain, HandOver, Request, TwoStageProblem, extensive_form
 from hedgerow_plugins.arrays import Floats, Ints
 
 _SECONDS = 5.0  # for narrowing a conflict down; after that it is given as it is, with rows to spare
@@ -19,15 +19,13 @@ class NamedRows(Domain):
     rows: Sequence[str]
 
     def conflict(self, scenario: int, first_stage: Floats | None) -> list[str]:
-        from hedgerow_plugins.solvers.backends.model import Untrusted
-
         if scenario >= self.problem.scenario_count:
             return []
         fixed = {} if first_stage is None else {"lower": first_stage, "upper": first_stage}
         request = Request.whole(self.problem, scenarios=[scenario], weights=[1.0], **fixed)
         try:
             return [self.rows[row] for row in _irreducible(self.problem, request)]
-        except Untrusted:
+        except HandOver:  # HiGHS does not take these numbers
             return []
 
 
@@ -37,16 +35,24 @@ def with_domain(problem: TwoStageProblem, domain: Domain) -> TwoStageProblem:
 
 def _irreducible(problem: TwoStageProblem, request: Request) -> Ints:
     """The deletion filter: rows are left out, in ever smaller runs, as long as the rest still has no solution."""
-    from hedgerow_plugins.solvers.backends.highs_model import HighsModel
-    from hedgerow_plugins.solvers.backends.model import Limits
+    from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, run
 
     program, deadline = extensive_form(problem, request), Deadline(_SECONDS)
-    model, rows = HighsModel(attrs.evolve(program, cost=0 * program.cost)), program.rows
+    highs, rows = new_highs(0 * program.cost, program.lower, program.upper, threads=1), program.rows
+    if not add_rows(highs, rows):
+        return np.zeros(0, dtype=np.int64)
 
     def infeasible(chosen: Ints, relaxed: bool) -> bool:
+        if deadline.passed:
+            return False
         kept = np.isin(np.arange(len(rows.lower)), chosen)
-        model.change_row_bounds(np.where(kept, rows.lower, -np.inf), np.where(kept, rows.upper, np.inf))
-        return model.solve(Limits(deadline, relaxed=relaxed)).status is Status.INFEASIBLE
+        sides = np.where(kept, rows.lower, -np.inf), np.where(kept, rows.upper, np.inf)
+        highs.changeRowsBounds(*leading(rows.lower), *sides)
+        integer = program.integer & (not relaxed)
+        highs.changeColsIntegrality(*leading(program.cost), integer.astype(np.uint8))
+        # An LP's limit is held against the time of all runs so far. With no costs, nothing is unbounded.
+        outcome = run(highs, deadline.remaining + (0 if integer.any() else highs.getRunTime()))
+        return outcome in (Outcome.kInfeasible, Outcome.kUnboundedOrInfeasible)
 
     needed = np.arange(len(rows.lower))
     relaxed = infeasible(needed, relaxed=True)
@@ -55,7 +61,7 @@ def _irreducible(problem: TwoStageProblem, request: Request) -> Ints:
     size = len(needed)
     while size > 1 and not deadline.passed:
         size = (size + 1) // 2
-        for run in np.split(needed, range(size, len(needed), size)):
-            if infeasible(rest := np.setdiff1d(needed, run), relaxed):
+        for left_out in np.split(needed, range(size, len(needed), size)):
+            if infeasible(rest := np.setdiff1d(needed, left_out), relaxed):
                 needed = rest
     return needed

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hedgerow_plugins.network.inventory import Asset, Places, nodes_of, places_of
+from hedgerow_plugins.network.outputs.inventory import Asset, Places, nodes_of, places_of
 
 _MOST_STRESSED = 300  # nodes; the better layout takes the cube of their number
 

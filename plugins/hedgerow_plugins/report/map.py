@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from hedgerow_plugins.network.inventory import Asset, Places
+from hedgerow_plugins.network.outputs.inventory import Asset, Places
 from hedgerow_plugins.report.answers.building import modules_of
 from hedgerow_plugins.report.answers.scenarios import MOST_ROWS
 from hedgerow_plugins.report.cells import listed, number, percent

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.network.inventory import Asset, Places
+from hedgerow_plugins.network.outputs.inventory import Asset, Places
 from hedgerow_plugins.report.canvas import short_names
 
 

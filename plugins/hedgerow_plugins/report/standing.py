@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.network.inventory import Asset, Item
+from hedgerow_plugins.network.outputs.inventory import Asset, Item
 from hedgerow_plugins.report.subject import Subject
 
 UNBUILT = ("unused", "forbidden")

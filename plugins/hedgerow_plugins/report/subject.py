@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from hedgerow import Alternative, Result, Review, ScenarioOutcome
-from hedgerow_plugins.network.inventory import Asset, assets_of
-from hedgerow_plugins.network.loads import Load, Loads, mean_load
+from hedgerow_plugins.network.outputs.inventory import Asset, assets_of
+from hedgerow_plugins.network.outputs.loads import Load, Loads, mean_load
 from hedgerow_plugins.report.cells import Grid, counted, percent
 
 

@@ -1,9 +1,12 @@
-"""What the built-in solvers' claims share: the scale of their scores, and the settings that they ask for."""
+"""What the built-in solvers' claims share: the scale of their scores, the test for a network, and their settings."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from hedgerow import TwoStageProblem
+from hedgerow import Formulation, HandOver, TwoStageProblem
 from hedgerow_plugins.solvers.sizes import columns_of
+
+if TYPE_CHECKING:
+    from hedgerow_plugins.network.problem.formulation import NetworkFormulation
 
 ANY_MODEL = 10  # the extensive form, which takes everything
 DECOMPOSITION = 20  # a general method that splits the scenarios
@@ -15,6 +18,21 @@ NETWORK_OF_ITS_KIND = 50  # one for this kind of network
 _MOST_RACED = 500_000  # columns; of a larger model, HiGHS does not solve the relaxation within minutes
 _SURE_SCENARIOS = 200  # from here on, cuts beat the simplex method on any LP that is not small
 _FEW_BINARIES = 20  # with no more, cuts get through the designs long before HiGHS is past its root
+
+
+def formulation_of(problem: TwoStageProblem) -> "NetworkFormulation":
+    """The problem's network. A solver for networks declines any other problem here."""
+    formulation = problem.structure.formulation
+    no_network = HandOver("it takes only a network's own model")
+    if type(formulation) is Formulation:  # most other models, which need not wait for the import
+        raise no_network
+    from hedgerow_plugins.network.problem.formulation import NetworkFormulation
+
+    if not (isinstance(formulation, NetworkFormulation) and formulation.describes(problem)):
+        raise no_network
+    if not problem.first_stage.integer.all():
+        raise HandOver("it takes only networks whose decisions are all integers")
+    return formulation
 
 
 def brief_hedging(problem: TwoStageProblem, relaxed: bool) -> dict[str, Any]:

@@ -4,7 +4,8 @@ import attrs
 import numpy as np
 
 from hedgerow import InputError, Job, Transform, TwoStageProblem, unknown
-from hedgerow_plugins.files.designs import as_numbers, nearly_whole, value_fault
+from hedgerow_plugins.files.designs import as_numbers, value_fault
+from hedgerow_plugins.formats.numbers import whole_if_near
 
 
 @attrs.frozen
@@ -30,7 +31,7 @@ def with_fixed(problem: TwoStageProblem, fixed: Mapping[str, float]) -> TwoStage
         if name not in first.names:
             raise unknown("first-stage variable", name, first.names)
         column = first.names.index(name)
-        value = float(nearly_whole(np.array(given), first.integer[column]))
+        value = whole_if_near(given) if first.integer[column] else given
         if fault := value_fault(problem, column, value):
             raise InputError(f"it cannot be fixed so: {fault}")
         lower[column] = upper[column] = value

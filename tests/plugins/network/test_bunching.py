@@ -6,9 +6,9 @@ import pytest
 
 import hedgerow
 from hedgerow_plugins.network import generate_network, network_problem
-from hedgerow_plugins.network.feasibility import Shortage
-from hedgerow_plugins.network.oracle import Oracle
-from hedgerow_plugins.network.routing import PathLp
+from hedgerow_plugins.network.routing.feasibility import Shortage
+from hedgerow_plugins.network.routing.oracle import Oracle
+from hedgerow_plugins.network.routing.path_lp import PathLp
 
 
 def congested(seed, unmet_cost):

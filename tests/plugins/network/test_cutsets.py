@@ -5,7 +5,7 @@ import pytest
 
 from hedgerow.testing import true_cost
 from hedgerow_plugins.network import network_problem
-from hedgerow_plugins.network.supplies import supply_problem
+from hedgerow_plugins.network.problem.supplies import supply_problem
 from support import design_cost, tiny_network
 
 DESIGNS = np.array(list(itertools.product((0.0, 1.0), repeat=6)))

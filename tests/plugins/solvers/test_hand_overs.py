@@ -7,8 +7,8 @@ import pytest
 import hedgerow
 from hedgerow import HandOver, Proximal, Request, Workspace
 from hedgerow_plugins.network import Network, generate_network, network_problem
-from hedgerow_plugins.network.oracle import Oracle
-from hedgerow_plugins.network.routing import RoutingFailed
+from hedgerow_plugins.network.routing.oracle import Oracle
+from hedgerow_plugins.network.routing.path_lp import RoutingFailed
 from hedgerow_plugins.solvers.backends.cplex import Cplex
 from hedgerow_plugins.solvers.backends.highs import Highs
 from hedgerow_plugins.solvers.benders.master.lp import Master

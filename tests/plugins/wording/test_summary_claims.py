@@ -9,7 +9,7 @@ import pytest
 
 import hedgerow
 from hedgerow_plugins.network import Arc, Commodity, Forecast, Network, forecast_problem, network_problem
-from hedgerow_plugins.network.routing import PathLp
+from hedgerow_plugins.network.routing.path_lp import PathLp
 from hedgerow_plugins.wording.numbers import amount_limit, share_limit
 from report_support import INLINE
 from support import solve, three_parallel_arcs

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from hedgerow import InputError
-from hedgerow_plugins.formats.integers import whole_if_near
+from hedgerow_plugins.formats.numbers import whole_if_near
 
 
 def fixed_variables(model: Any) -> list[Any]:

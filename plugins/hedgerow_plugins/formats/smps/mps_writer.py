@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from hedgerow import TwoStageProblem, Writer, extensive_form
-from hedgerow_plugins.network.data import distinct_names
+from hedgerow_plugins.formats.names import distinct_names
 
 
 @attrs.frozen
@@ -18,7 +18,7 @@ class Mps(Writer):
     def problem(self, problem: TwoStageProblem) -> bytes:
         import highspy
 
-        from hedgerow_plugins.solvers.backends.highs_model import add_rows, leading, new_highs
+        from hedgerow_plugins.highs_calls import add_rows, leading, new_highs
 
         program = extensive_form(problem)
         highs = new_highs(program.cost, program.lower, program.upper)

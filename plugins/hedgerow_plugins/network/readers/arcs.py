@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.formats.sheets.cells import warn
 from hedgerow_plugins.formats.sheets.table import RENAME_HINT, Table
-from hedgerow_plugins.network.data import check_size
-from hedgerow_plugins.network.parts import Arc, Node
+from hedgerow_plugins.network.data.network import check_size
+from hedgerow_plugins.network.data.parts import Arc, Node
 from hedgerow_plugins.network.readers.keywords import YES_OR_NO, read_directions, read_statuses
 from hedgerow_plugins.network.readers.lengths import find_lengths, whole_length
 from hedgerow_plugins.network.readers.names import Names, as_whole, check_once, loosely

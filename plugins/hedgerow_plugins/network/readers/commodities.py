@@ -7,9 +7,9 @@ import attrs
 
 from hedgerow_plugins.formats.lines import Place
 from hedgerow_plugins.formats.sheets.table import Table
-from hedgerow_plugins.network.data import Network
-from hedgerow_plugins.network.forecast import Forecast, forecast_fault
-from hedgerow_plugins.network.parts import Arc, Commodity, Supply
+from hedgerow_plugins.network.data.forecast import Forecast, forecast_fault
+from hedgerow_plugins.network.data.network import Network
+from hedgerow_plugins.network.data.parts import Arc, Commodity, Supply
 from hedgerow_plugins.network.readers.arcs import read_unit_costs
 from hedgerow_plugins.network.readers.columns import FORECAST
 from hedgerow_plugins.network.readers.names import Names, check_once, loosely

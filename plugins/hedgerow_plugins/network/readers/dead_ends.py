@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from hedgerow_plugins.network.data import Network
+from hedgerow_plugins.network.data.network import Network
 
 
 def dead_ends(network: Network, listed: Collection[str]) -> list[str]:

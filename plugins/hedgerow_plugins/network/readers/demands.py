@@ -14,8 +14,8 @@ from hedgerow_plugins.formats.sheets.headers import key
 from hedgerow_plugins.formats.sheets.numbers import parse_number
 from hedgerow_plugins.formats.sheets.summaries import find_summary
 from hedgerow_plugins.formats.sheets.table import RENAME_HINT, Table
-from hedgerow_plugins.network.forecast import Forecast
-from hedgerow_plugins.network.parts import Commodity
+from hedgerow_plugins.network.data.forecast import Forecast
+from hedgerow_plugins.network.data.parts import Commodity
 
 _YEAR = re.compile(r"(fy|cy|y|year)? ?(19|20)\d\d(/[2-9]\d|[-/]20\d\d|\.0)?|(fy|year) ?\d\d?", re.IGNORECASE)
 

@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from hedgerow import TwoStageProblem
-from hedgerow_plugins.formats.integers import whole_if_near
 from hedgerow_plugins.formats.lines import Place
 from hedgerow_plugins.formats.memory import within_memory
+from hedgerow_plugins.formats.numbers import whole_if_near
 from hedgerow_plugins.formats.sheets.books import Book, is_book
 from hedgerow_plugins.formats.sheets.cells import listing
 from hedgerow_plugins.formats.sheets.delimited import read_csv
 from hedgerow_plugins.formats.sheets.headers import key
 from hedgerow_plugins.formats.sheets.table import Notation, Table
-from hedgerow_plugins.network.data import Network
-from hedgerow_plugins.network.model import NetworkFormulation
+from hedgerow_plugins.network.data.network import Network
+from hedgerow_plugins.network.problem.formulation import NetworkFormulation
 from hedgerow_plugins.network.readers.columns import DESIGN, DESIGN_FIGURES
 from hedgerow_plugins.network.readers.names import Names, check_once
 

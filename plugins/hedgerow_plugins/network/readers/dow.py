@@ -11,7 +11,7 @@ from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.formats.lines import Line, Place, read_lines, without_small_negatives
 from hedgerow_plugins.formats.paths import first_bytes, suffix_of
 from hedgerow_plugins.formats.probabilities import check_sum
-from hedgerow_plugins.network.data import (
+from hedgerow_plugins.network.data.network import (
     MAX_ARCS,
     MAX_SCENARIOS,
     Arc,
@@ -20,7 +20,7 @@ from hedgerow_plugins.network.data import (
     check_size,
     endpoints,
 )
-from hedgerow_plugins.network.reader import NetworkReader
+from hedgerow_plugins.network.readers.base import NetworkReader
 
 
 @attrs.frozen

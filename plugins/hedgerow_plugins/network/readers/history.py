@@ -19,8 +19,8 @@ from hedgerow_plugins.formats.sheets.cells import Sheet, listing, warn
 from hedgerow_plugins.formats.sheets.delimited import read_csv
 from hedgerow_plugins.formats.sheets.headers import key
 from hedgerow_plugins.formats.sheets.table import Notation, Table
-from hedgerow_plugins.network.data import DEMAND_BYTES, Network, check_size
-from hedgerow_plugins.network.parts import Commodity
+from hedgerow_plugins.network.data.network import DEMAND_BYTES, Network, check_size
+from hedgerow_plugins.network.data.parts import Commodity
 from hedgerow_plugins.network.readers.columns import COMMODITIES, LONG, TABLE_NAMES, TIME_TITLES
 from hedgerow_plugins.network.readers.demands import (
     Demands,

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Mapping
 from hedgerow_plugins.formats.sheets.cells import warn
 from hedgerow_plugins.formats.sheets.headers import key
 from hedgerow_plugins.formats.sheets.table import RENAME_HINT, Table
-from hedgerow_plugins.network.parts import DIRECTIONS, STATUSES
+from hedgerow_plugins.network.data.parts import DIRECTIONS, STATUSES
 
 YES_OR_NO = ("yes", "no", "true", "false")
 _DIRECTIONS = {key(word): word for word in DIRECTIONS} | {

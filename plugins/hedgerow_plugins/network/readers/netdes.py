@@ -10,9 +10,10 @@ from hedgerow import InputError, Reader, TwoStageProblem, option
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.formats.lines import Line, read_lines
 from hedgerow_plugins.formats.memory import within_memory
+from hedgerow_plugins.formats.numbers import MAX_NUMBER
 from hedgerow_plugins.formats.paths import suffix_of
 from hedgerow_plugins.formats.probabilities import check_sum
-from hedgerow_plugins.network.data import MAX_NUMBER, MAX_SCENARIOS
+from hedgerow_plugins.network.data.network import MAX_SCENARIOS
 
 _MAX_NODES = 5000
 
@@ -33,7 +34,7 @@ class Netdes(Reader):
             return self._problem(path)
 
     def _problem(self, path: Path) -> TwoStageProblem:
-        from hedgerow_plugins.network.supplies import supply_problem
+        from hedgerow_plugins.network.problem.supplies import supply_problem
 
         lines = read_lines(path, comment="--")
         marks = [index for index, line in enumerate(lines) if line.text.strip() == "+"]

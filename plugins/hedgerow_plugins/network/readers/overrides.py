@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.formats.lines import Place
+from hedgerow_plugins.formats.numbers import MAX_NUMBER
 from hedgerow_plugins.formats.sheets.cells import listing, warn
 from hedgerow_plugins.formats.sheets.table import Table
-from hedgerow_plugins.network.data import Network
-from hedgerow_plugins.network.parts import MAX_NUMBER, Change
+from hedgerow_plugins.network.data.network import Network
+from hedgerow_plugins.network.data.parts import Change
 from hedgerow_plugins.network.readers.names import Names, check_once
 
 

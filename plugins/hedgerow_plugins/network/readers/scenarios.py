@@ -9,8 +9,8 @@ from hedgerow_plugins.formats.sheets.cells import Sheet
 from hedgerow_plugins.formats.sheets.headers import Titles, find_header, key
 from hedgerow_plugins.formats.sheets.table import Notation, Table
 from hedgerow_plugins.formats.sheets.transposed import transposed
-from hedgerow_plugins.network.data import check_size
-from hedgerow_plugins.network.parts import Commodity
+from hedgerow_plugins.network.data.network import check_size
+from hedgerow_plugins.network.data.parts import Commodity
 from hedgerow_plugins.network.readers.columns import LONG, WIDE
 from hedgerow_plugins.network.readers.demands import (
     Demands,

@@ -15,9 +15,9 @@ from hedgerow_plugins.formats.sheets.cells import Sheet, listing, warn
 from hedgerow_plugins.formats.sheets.delimited import read_csv
 from hedgerow_plugins.formats.sheets.headers import Columns, find_header
 from hedgerow_plugins.formats.sheets.table import Notation, Table
-from hedgerow_plugins.network.data import Network
-from hedgerow_plugins.network.forecast import Forecast
-from hedgerow_plugins.network.parts import Commodity, Node, Supply
+from hedgerow_plugins.network.data.forecast import Forecast
+from hedgerow_plugins.network.data.network import Network
+from hedgerow_plugins.network.data.parts import Commodity, Node, Supply
 from hedgerow_plugins.network.readers import columns
 from hedgerow_plugins.network.readers.arcs import read_arcs, read_nodes
 from hedgerow_plugins.network.readers.columns import TABLE_NAMES

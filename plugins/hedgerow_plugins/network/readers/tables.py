@@ -6,9 +6,9 @@ import attrs
 
 from hedgerow import TwoStageProblem, option
 from hedgerow_plugins.formats.paths import suffix_of, unpacked
-from hedgerow_plugins.network.data import Network
-from hedgerow_plugins.network.forecast import Forecast
-from hedgerow_plugins.network.reader import DECIMAL_MARKS, NetworkReader
+from hedgerow_plugins.network.data.forecast import Forecast
+from hedgerow_plugins.network.data.network import Network
+from hedgerow_plugins.network.readers.base import DECIMAL_MARKS, NetworkReader
 
 
 @attrs.frozen

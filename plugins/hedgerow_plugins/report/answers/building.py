@@ -3,8 +3,8 @@
 import math
 from collections import Counter
 
-from hedgerow_plugins.network.inventory import Asset
-from hedgerow_plugins.network.loads import Load
+from hedgerow_plugins.network.outputs.inventory import Asset
+from hedgerow_plugins.network.outputs.loads import Load
 from hedgerow_plugins.report.cells import (
     Cell,
     Grid,

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from hedgerow import Alternative, Review
-from hedgerow_plugins.network.inventory import Asset, assets_of
+from hedgerow_plugins.network.outputs.inventory import Asset, assets_of
 from hedgerow_plugins.report.answers.building import modules_of
 from hedgerow_plugins.report.cells import Cell, Grid, Row, change_cell, sentence
 from hedgerow_plugins.report.subject import Answer, Subject

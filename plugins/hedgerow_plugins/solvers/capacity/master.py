@@ -5,8 +5,8 @@ from scipy import sparse
 
 from hedgerow import Request, Rows, Solution, Workspace
 from hedgerow_plugins.arrays import Floats, Ints
-from hedgerow_plugins.network.feasibility import Cut, Shortage
-from hedgerow_plugins.network.rows import Space, normalized
+from hedgerow_plugins.network.routing.feasibility import Cut, Shortage
+from hedgerow_plugins.network.routing.rows import Space, normalized
 from hedgerow_plugins.solvers.search.incumbent import cost_of
 from hedgerow_plugins.solvers.search.networks import RoutedDesigns
 

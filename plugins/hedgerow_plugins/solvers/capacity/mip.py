@@ -9,7 +9,7 @@ import numpy as np
 from hedgerow import HandOver, Rows
 from hedgerow_plugins.arrays import Bools, Floats
 from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, run
-from hedgerow_plugins.network.rows import BROKEN, stacked
+from hedgerow_plugins.network.routing.rows import BROKEN, stacked
 from hedgerow_plugins.solvers.capacity.master import Master, covering
 from hedgerow_plugins.work import TimeLimitReached
 

@@ -5,7 +5,7 @@ import numpy as np
 from hedgerow import HandOver, Rows
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.highs_calls import add_rows, iterations_of, leading, new_highs, solve_lp
-from hedgerow_plugins.network.rows import stacked
+from hedgerow_plugins.network.routing.rows import stacked
 from hedgerow_plugins.solvers.capacity.master import Master, covering
 
 _PER_ROUND = 30  # rows of each kind; more slow the LP by more than they save in rounds

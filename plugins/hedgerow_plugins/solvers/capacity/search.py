@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from hedgerow import HandOver, Solution, Status
-from hedgerow_plugins.network.narrowing import enough
+from hedgerow_plugins.network.model.narrowing import enough
 from hedgerow_plugins.solvers.capacity.master import Master
 from hedgerow_plugins.solvers.capacity.mip import solve_mip
 from hedgerow_plugins.solvers.capacity.neighbourhoods import NeighbourhoodSearch

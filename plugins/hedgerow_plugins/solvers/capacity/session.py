@@ -9,12 +9,13 @@ import numpy as np
 from hedgerow import HandOver, Pool, Request, Solution, Status, Task, TwoStageProblem, Workspace
 from hedgerow_plugins.arrays import Ints
 from hedgerow_plugins.geometry import bisect, labels_of
-from hedgerow_plugins.network.model import NetworkFormulation
+from hedgerow_plugins.network.problem.formulation import NetworkFormulation
 from hedgerow_plugins.solvers.capacity.master import Master
 from hedgerow_plugins.solvers.capacity.search import SHORT_ROUND, Search
+from hedgerow_plugins.solvers.claims import formulation_of
 from hedgerow_plugins.solvers.search.chain import ChainedSolver
 from hedgerow_plugins.solvers.search.incumbent import Incumbent, cost_of
-from hedgerow_plugins.solvers.search.networks import cost_design, formulation_of, is_costing, require_plain
+from hedgerow_plugins.solvers.search.networks import cost_design, is_costing, require_plain
 from hedgerow_plugins.solvers.search.rounds import Watch, handing_over, part_of, run_round
 from hedgerow_plugins.solvers.search.routed_session import Groups, RoutedSession
 from hedgerow_plugins.solvers.sizes import SMALL, columns_of

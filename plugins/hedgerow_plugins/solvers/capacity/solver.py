@@ -4,7 +4,7 @@ import attrs
 
 from hedgerow import Claim, Pool, Request, Session, Solution, TwoStageProblem, Workspace, option
 from hedgerow_plugins.solvers.benders.solver import CutSolver
-from hedgerow_plugins.solvers.claims import NETWORK, brief_hedging
+from hedgerow_plugins.solvers.claims import NETWORK, brief_hedging, formulation_of
 from hedgerow_plugins.solvers.search.chain import ChainedSolver, Solvers
 
 
@@ -25,8 +25,6 @@ class CapacitySolver(ChainedSolver):
         return CutSolver()
 
     def claim(self, problem: TwoStageProblem) -> Claim:
-        from hedgerow_plugins.solvers.search.networks import formulation_of
-
         settings = brief_hedging(problem, relaxed=False)
         if formulation_of(problem).by_origin:
             return Claim(NETWORK, "it is made for networks with modules, setups or free routing", settings)

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.geometry import bisect
-from hedgerow_plugins.network.graph import Graph
+from hedgerow_plugins.network.model.graph import Graph
 
 QUICK_ENTRIES = 45_000  # flows; a level with no more is solved in hundredths of a second
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from hedgerow import Request, Solution, Workspace
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.network.feasibility import Shortage
-from hedgerow_plugins.network.first_design import capacity_prices
-from hedgerow_plugins.network.rows import stacked
+from hedgerow_plugins.network.routing.feasibility import Shortage
+from hedgerow_plugins.network.routing.first_design import capacity_prices
+from hedgerow_plugins.network.routing.rows import stacked
 from hedgerow_plugins.solvers.lagrangian.aggregation import Aggregates
 from hedgerow_plugins.solvers.lagrangian.penalties import SteepPenalties
 from hedgerow_plugins.solvers.search.incumbent import cost_of, key_of

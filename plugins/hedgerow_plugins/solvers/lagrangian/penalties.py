@@ -13,10 +13,10 @@ import numpy as np
 
 from hedgerow import Deadline, HandOver, Request
 from hedgerow_plugins.arrays import Floats, Ints
-from hedgerow_plugins.network.cutsets import CutSets, cut_sets_of
-from hedgerow_plugins.network.feasibility import Cut, Shortage
-from hedgerow_plugins.network.flows import Flows
-from hedgerow_plugins.network.oracle import Oracle
+from hedgerow_plugins.network.model.flows import Flows
+from hedgerow_plugins.network.routing.cutsets import CutSets, cut_sets_of
+from hedgerow_plugins.network.routing.feasibility import Cut, Shortage
+from hedgerow_plugins.network.routing.oracle import Oracle
 
 
 @attrs.frozen(eq=False)

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from hedgerow_plugins.arrays import Floats, Ints
-from hedgerow_plugins.network.graph import Graph
-from hedgerow_plugins.network.paths import ShortestPaths
-from hedgerow_plugins.network.rows import Space
+from hedgerow_plugins.network.model.graph import Graph
+from hedgerow_plugins.network.routing.rows import Space
+from hedgerow_plugins.network.routing.shortest_paths import ShortestPaths
 from hedgerow_plugins.solvers.lagrangian.aggregation import Aggregates
 
 Table: TypeAlias = NDArray[Any]  # of floats in any precision

@@ -7,21 +7,16 @@ import numpy as np
 
 from hedgerow import HandOver, Pool, Request, Solution, Task, TwoStageProblem, Workspace
 from hedgerow_plugins.geometry import labels_of
-from hedgerow_plugins.network.model import NetworkFormulation
-from hedgerow_plugins.network.paths import ShortestPaths
-from hedgerow_plugins.network.strength import needs_commodities
+from hedgerow_plugins.network.problem.formulation import NetworkFormulation
+from hedgerow_plugins.network.problem.strength import needs_commodities
+from hedgerow_plugins.network.routing.shortest_paths import ShortestPaths
+from hedgerow_plugins.solvers.claims import formulation_of
 from hedgerow_plugins.solvers.lagrangian.aggregation import Partition
 from hedgerow_plugins.solvers.lagrangian.part import Orders, Progress, do_round
 from hedgerow_plugins.solvers.lagrangian.search import Search
 from hedgerow_plugins.solvers.search.chain import ChainedSolver
 from hedgerow_plugins.solvers.search.incumbent import Incumbent
-from hedgerow_plugins.solvers.search.networks import (
-    cost_design,
-    formulation_of,
-    is_costing,
-    require_plain,
-    space_of,
-)
+from hedgerow_plugins.solvers.search.networks import cost_design, is_costing, require_plain, space_of
 from hedgerow_plugins.solvers.search.rounds import Watch, run_round
 from hedgerow_plugins.solvers.search.routed_session import Groups, RoutedSession
 

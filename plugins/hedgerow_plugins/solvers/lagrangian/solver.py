@@ -4,7 +4,7 @@ import attrs
 
 from hedgerow import Claim, Pool, Request, Session, Solution, TwoStageProblem, Workspace, option
 from hedgerow_plugins.solvers.benders.solver import CutSolver
-from hedgerow_plugins.solvers.claims import NETWORK_OF_ITS_KIND, brief_hedging
+from hedgerow_plugins.solvers.claims import NETWORK_OF_ITS_KIND, brief_hedging, formulation_of
 from hedgerow_plugins.solvers.search.chain import ChainedSolver, Solvers
 from hedgerow_plugins.solvers.sizes import SMALL, columns_of
 
@@ -26,10 +26,9 @@ class LagrangianSolver(ChainedSolver):
         return CutSolver()
 
     def claim(self, problem: TwoStageProblem) -> Claim:
-        from hedgerow_plugins.network.strength import suits_multipliers
-        from hedgerow_plugins.solvers.search.networks import formulation_of
-
         network = formulation_of(problem)
+        from hedgerow_plugins.network.problem.strength import suits_multipliers
+
         settings = brief_hedging(problem, relaxed=True)
         large = columns_of(problem) > SMALL
         if large and suits_multipliers(network.graph, network.decisions, network.by_origin):

@@ -2,27 +2,17 @@
 
 import numpy as np
 
-from hedgerow import HandOver, Request, Solution, Status, TwoStageProblem, Workspace
+from hedgerow import HandOver, Request, Solution, Status, Workspace
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.network.cutsets import cut_sets_of
-from hedgerow_plugins.network.feasibility import Shortage
-from hedgerow_plugins.network.first_design import capacity_prices
-from hedgerow_plugins.network.model import NetworkFormulation
-from hedgerow_plugins.network.oracle import Oracle
-from hedgerow_plugins.network.rows import RowPool, Space
+from hedgerow_plugins.network.routing.cutsets import cut_sets_of
+from hedgerow_plugins.network.routing.feasibility import Shortage
+from hedgerow_plugins.network.routing.first_design import capacity_prices
+from hedgerow_plugins.network.routing.oracle import Oracle
+from hedgerow_plugins.network.routing.rows import RowPool, Space
 from hedgerow_plugins.solvers.backends.highs import Highs
+from hedgerow_plugins.solvers.claims import formulation_of
 from hedgerow_plugins.solvers.search.incumbent import Incumbent
 from hedgerow_plugins.work import TimeLimitReached
-
-
-def formulation_of(problem: TwoStageProblem) -> NetworkFormulation:
-    """The problem's network. A solver for networks declines any other problem here."""
-    formulation = problem.structure.formulation
-    if not (isinstance(formulation, NetworkFormulation) and formulation.describes(problem)):
-        raise HandOver("it takes only a network's own model")
-    if not problem.first_stage.integer.all():
-        raise HandOver("it takes only networks whose decisions are all integers")
-    return formulation
 
 
 def space_of(request: Request) -> Space:

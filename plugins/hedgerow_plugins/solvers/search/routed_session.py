@@ -8,9 +8,10 @@ import attrs
 
 from hedgerow import Grouping, Pool, Request, Session, Solution, Task, TwoStageProblem
 from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.solvers.claims import formulation_of
 from hedgerow_plugins.solvers.search.chain import ChainedSolver
 from hedgerow_plugins.solvers.search.incumbent import Incumbent, key_of
-from hedgerow_plugins.solvers.search.networks import cost_design, formulation_of, is_costing
+from hedgerow_plugins.solvers.search.networks import cost_design, is_costing
 from hedgerow_plugins.solvers.search.rounds import Watch, run_round
 from hedgerow_plugins.solvers.sizes import columns_of
 

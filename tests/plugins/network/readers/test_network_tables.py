@@ -10,8 +10,8 @@ from hypothesis import given, settings, strategies as st
 from hedgerow import InputError
 from hedgerow_plugins.formats.sheets.writers import Xlsx, csv_bytes
 from hedgerow_plugins.network import Arc, Change, Commodity, Network, Node, Supply
+from hedgerow_plugins.network.outputs.table_writer import network_tables
 from hedgerow_plugins.network.readers.tables import Tables
-from hedgerow_plugins.network.table_writer import network_tables
 from table_support import COUNTRY, HARBOUR, content, folder, read
 
 

@@ -13,8 +13,8 @@ from hedgerow_plugins.formats.lines import Place, without_small_negatives
 from hedgerow_plugins.formats.memory import check_memory
 from hedgerow_plugins.formats.paths import unpacked
 from hedgerow_plugins.formats.sheets.cells import listing
-from hedgerow_plugins.network.data import DEMAND_BYTES, check_size
-from hedgerow_plugins.network.parts import Commodity
+from hedgerow_plugins.network.data.network import DEMAND_BYTES, check_size
+from hedgerow_plugins.network.data.parts import Commodity
 from hedgerow_plugins.network.readers.sndlib.forms import kind_of, read_document
 from hedgerow_plugins.network.readers.sndlib.records import Demand, Document, check_ends, warn
 

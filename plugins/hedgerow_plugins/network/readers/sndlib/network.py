@@ -9,8 +9,8 @@ from hedgerow import InputError
 from hedgerow_plugins.formats.lines import without_small_negatives
 from hedgerow_plugins.formats.paths import suffix_of
 from hedgerow_plugins.formats.sheets.cells import listing
-from hedgerow_plugins.network.data import Network
-from hedgerow_plugins.network.parts import Commodity, Node
+from hedgerow_plugins.network.data.network import Network
+from hedgerow_plugins.network.data.parts import Commodity, Node
 from hedgerow_plugins.network.readers.history import with_history
 from hedgerow_plugins.network.readers.sndlib.forms import kind_of, read_document
 from hedgerow_plugins.network.readers.sndlib.links import arcs_of

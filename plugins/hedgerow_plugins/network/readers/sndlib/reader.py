@@ -6,8 +6,8 @@ from pathlib import Path
 import attrs
 
 from hedgerow import option
-from hedgerow_plugins.network.data import Network
-from hedgerow_plugins.network.reader import DECIMAL_MARKS, NetworkReader
+from hedgerow_plugins.network.data.network import Network
+from hedgerow_plugins.network.readers.base import DECIMAL_MARKS, NetworkReader
 
 
 @attrs.frozen

@@ -9,7 +9,7 @@ import attrs
 
 from hedgerow import HedgerowWarning
 from hedgerow_plugins.formats.lines import Place
-from hedgerow_plugins.network.parts import MAX_NUMBER
+from hedgerow_plugins.formats.numbers import MAX_NUMBER
 
 
 @attrs.frozen

@@ -1,0 +1,1 @@
+"""What a network is: its arcs, nodes, commodities and demand, as the user states them."""

@@ -1,0 +1,160 @@
+"""What a network is made of: arcs, nodes, commodities, supplies, and changes by scenario."""
+
+import math
+from typing import Any
+
+import attrs
+
+from hedgerow import InputError
+from hedgerow_plugins.formats.numbers import MAX_NUMBER, whole_if_near
+
+DIRECTIONS = ("one-way", "two-way", "duplex")
+STATUSES = ("candidate", "existing", "required", "forbidden")
+
+
+def check_amount(_: object, field: "attrs.Attribute[Any]", value: float | None) -> None:
+    unlimited = field.name == "capacity" and value == math.inf
+    if value is not None and not unlimited and not 0 <= value <= MAX_NUMBER:
+        raise InputError(f"{field.name.replace('_', ' ')} is {value:g}; it must be from 0 to {MAX_NUMBER:g}")
+
+
+def _check_word(_: object, field: "attrs.Attribute[Any]", value: str) -> None:
+    words = DIRECTIONS if field.name == "direction" else STATUSES
+    if value not in words:
+        raise InputError(f"{field.name} is '{value}'; it must be {', '.join(words[:-1])} or {words[-1]}")
+
+
+def _check_count(_: object, field: "attrs.Attribute[Any]", value: float) -> None:
+    if value != math.inf and not (0 <= value <= MAX_NUMBER and value == int(value)):
+        raise InputError(f"max count is {value:g}; it must be a whole number of 0 or more, or unlimited")
+
+
+def _count(value: float | None) -> float:
+    return math.inf if value is None else whole_if_near(value)
+
+
+def _text(value: object) -> str:
+    return "" if value is None else str(value)
+
+
+@attrs.frozen
+class Arc:
+    """A link that may be built, or one size of module on it. An infinite capacity sets no limit.
+
+    Arcs with the same ends, direction and `link` name are one link, and their capacities add up.
+
+    Attributes:
+        direction: `one-way`; `two-way`, where both directions share the capacity; or `duplex`, where the
+            capacity holds each way.
+        status: `candidate`; `existing`, where all `max_count` are there and not charged; `required`, where
+            at least one is bought; or `forbidden`.
+        max_count: how many may be bought, each at the fixed cost and with the capacity. Infinite or None
+            sets no limit.
+        setup_cost: paid once if anything is bought on the link. One of its arcs states it, or several alike.
+        choice: of the arcs that have the same one, at most one is built.
+        link: tells apart links that join the same nodes, for their setup costs.
+    """
+
+    source: str = attrs.field(converter=str)
+    target: str = attrs.field(converter=str)
+    fixed_cost: float = attrs.field(validator=check_amount, kw_only=True)
+    unit_cost: float = attrs.field(default=0.0, validator=check_amount, kw_only=True)
+    capacity: float = attrs.field(default=math.inf, validator=check_amount, kw_only=True)
+    name: str = attrs.field(default="", kw_only=True)
+    direction: str = attrs.field(default="one-way", validator=_check_word, kw_only=True)
+    status: str = attrs.field(default="candidate", validator=_check_word, kw_only=True)
+    max_count: float = attrs.field(default=1, converter=_count, validator=_check_count, kw_only=True)
+    setup_cost: float = attrs.field(default=0.0, validator=check_amount, kw_only=True)
+    choice: str = attrs.field(default="", converter=_text, kw_only=True)
+    link: str = attrs.field(default="", converter=_text, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.status == "existing" and self.max_count == math.inf:
+            raise InputError(
+                "an existing arc cannot have an unlimited max count; give the number that is there, and"
+                " state those that may be added as a candidate of their own"
+            )
+        if self.status in ("existing", "required") and self.max_count == 0:
+            raise InputError(f"the status is '{self.status}', but the max count is 0")
+
+    @property
+    def ends(self) -> str:
+        """What an arc without a name is called."""
+        return f"{self.source}{'->' if self.direction == 'one-way' else '<->'}{self.target}"
+
+    @property
+    def link_key(self) -> tuple[str, ...]:
+        """What the arcs of one link have in common."""
+        ends = (self.source, self.target)
+        return (*(ends if self.direction == "one-way" else sorted(ends)), self.direction, self.link)
+
+
+@attrs.frozen
+class Node:
+    """Where a node lies; and, if it has a fixed cost, a capacity or a status, the depot or plant there.
+
+    All that starts at such a node, is supplied there or passes through needs it open, and counts against
+    its capacity. What other nodes deliver to it does not.
+    """
+
+    name: str = attrs.field(converter=str)
+    x: float | None = attrs.field(default=None, kw_only=True)
+    y: float | None = attrs.field(default=None, kw_only=True)
+    latitude: float | None = attrs.field(default=None, kw_only=True)
+    longitude: float | None = attrs.field(default=None, kw_only=True)
+    fixed_cost: float | None = attrs.field(default=None, validator=check_amount, kw_only=True)
+    capacity: float = attrs.field(default=math.inf, validator=check_amount, kw_only=True)
+    status: str = attrs.field(default="candidate", validator=_check_word, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if (self.x is None) != (self.y is None) or (self.latitude is None) != (self.longitude is None):
+            raise InputError(f"node '{self.name}' has one coordinate of two")
+        for name, most in (("x", MAX_NUMBER), ("y", MAX_NUMBER), ("latitude", 90), ("longitude", 360)):
+            if (value := getattr(self, name)) is not None and not abs(value) <= most:
+                raise InputError(f"{name} is {value:g}; it must be from {-most:g} to {most:g}")
+
+    @property
+    def is_depot(self) -> bool:
+        return self.fixed_cost is not None or self.capacity < math.inf or self.status != "candidate"
+
+
+@attrs.frozen
+class Commodity:
+    """Something to route. With an `unmet_cost` per unit, its demand may go unserved at that price.
+
+    A scenario of probability 0, such as a failure, does not protect such demand.
+
+    With no origin (None, or empty) it is served from the network's supplies. `product` is a name that
+    several such commodities may share, for a supply to refer to them all.
+    """
+
+    origin: str = attrs.field(converter=_text)
+    destination: str = attrs.field(converter=str)
+    unmet_cost: float | None = attrs.field(default=None, validator=check_amount, kw_only=True)
+    name: str = attrs.field(default="", kw_only=True)
+    product: str = attrs.field(default="", converter=_text, kw_only=True)
+
+
+@attrs.frozen
+class Supply:
+    """A node from which commodities with no origin may be served, at a cost per unit.
+
+    Attributes:
+        commodity: the name of one of them, or of their product; empty for all.
+        capacity: the most that it gives in a scenario, to all of them together.
+    """
+
+    node: str = attrs.field(converter=str)
+    commodity: str = attrs.field(default="", converter=_text)
+    capacity: float = attrs.field(default=math.inf, validator=check_amount, kw_only=True)
+    unit_cost: float = attrs.field(default=0.0, validator=check_amount, kw_only=True)
+
+
+@attrs.frozen
+class Change:
+    """An arc's capacity (of each module) or unit cost (of every commodity) in one scenario, both by name."""
+
+    scenario: str = attrs.field(converter=str)
+    arc: str = attrs.field(converter=str)
+    capacity: float | None = attrs.field(default=None, validator=check_amount, kw_only=True)
+    unit_cost: float | None = attrs.field(default=None, validator=check_amount, kw_only=True)

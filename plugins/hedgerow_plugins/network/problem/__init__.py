@@ -1,0 +1,1 @@
+"""A network as a `TwoStageProblem`, with the structure that it declares and the words that it uses."""

@@ -1,0 +1,60 @@
+"""Problems from a network's forecast."""
+
+import attrs
+
+from hedgerow import Distribution, InputError, TwoStageProblem
+from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.formats.memory import check_memory
+from hedgerow_plugins.network.data.forecast import Forecast, forecast_fault, in_order_of
+from hedgerow_plugins.network.data.network import DEMAND_BYTES, Network, check_size
+from hedgerow_plugins.network.model.size import check_model_size
+from hedgerow_plugins.network.problem.formulation import network_problem
+
+_TABLES = 4  # as large as the demands and their copies, that drawing holds at once
+
+
+@attrs.frozen(eq=False)
+class _Demands(Distribution[TwoStageProblem]):
+    network: Network
+    forecast: Forecast
+    flows: str
+
+    @property
+    def dimension(self) -> int:
+        return 1 + len(self.network.commodities)
+
+    def problem(self, points: Floats) -> TwoStageProblem:
+        count = len(points)
+        drawn = attrs.evolve(
+            self.network,
+            demands=self.forecast.demands(points),
+            probabilities=[1 / count] * count,
+            scenario_names=[str(number + 1) for number in range(count)],
+            history=False,
+        )
+        return network_problem(drawn, self.flows)
+
+
+def forecast_problem(
+    network: Network,
+    forecast: Forecast,
+    sample: int = 100,
+    seed: int = 0,
+    sampling: str = "lhs",
+    flows: str = "auto",
+) -> TwoStageProblem:
+    """The network's problem on so many draws from the forecast, in place of its own scenarios.
+
+    `sampling` is `lhs` for a Latin hypercube, `sobol`, or `random`.
+    """
+    count = len(network.commodities)
+    forecast = in_order_of(forecast, network.commodity_names)
+    for name, own in zip(network.commodity_names, forecast.table(count).T.tolist(), strict=True):
+        if fault := forecast_fault(*own):
+            raise InputError(f"commodity '{name}': {fault}")
+    if network.changes:
+        raise InputError("changes belong to named scenarios, so a network with changes cannot be sampled")
+    check_size(len(network.arcs), count, sample)
+    check_memory(network.name, f"{sample:,} x {count:,} demands", _TABLES * sample * count * DEMAND_BYTES)
+    check_model_size(network, sample, flows)
+    return _Demands(network, forecast, flows).sample(sample, seed, sampling)
