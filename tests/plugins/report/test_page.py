@@ -324,10 +324,13 @@ def test_conditions_stand_out_on_screen_and_on_paper(browser, standings_file):
 
 
 def swipe(page, start, shift):
+    """The finger rests before it lifts. Otherwise the swipe is a fling, which the next tap only stops."""
+    page.evaluate("new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
     session = page.context.new_cdp_session(page)
     for step, (x, y) in enumerate(np.linspace(start, np.add(start, shift), 6)):
         kind = "touchMove" if step else "touchStart"
         session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
+    page.wait_for_timeout(300)
     session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
 
@@ -339,11 +342,14 @@ def test_on_a_phone_a_finger_scrolls_the_page_unless_it_is_asked_to_move_the_map
         expect(page.locator("#tooltip:visible b")).to_have_text("a → b")
         left, top = page.evaluate(f"[{X_RANGE}.start, scrollY]")
         pan = page.locator("#map .bk-tool-icon-pan")
+        panning = page.locator("#map .bk-active .bk-tool-icon-pan")
         pan.tap()
+        expect(panning).to_have_count(1)
         swipe(page, spot_on(page, "a → b"), (60, -60))
         page.wait_for_function(f"() => {X_RANGE}.start < {left}")
         assert page.evaluate("scrollY") == top
         pan.tap()
+        expect(panning).to_have_count(0)
         swipe(page, spot_on(page, "a → b"), (0, -120))
         page.wait_for_function(f"() => scrollY > {top + 50}")
 
