@@ -1,11 +1,12 @@
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
 
-from hedgerow import InputError, Job, Transform, TwoStageProblem, unknown
+from hedgerow import InputError, Job, Outcome, Status, Transform, TwoStageProblem, unknown
 from hedgerow_plugins.files.designs import as_numbers, value_fault
 from hedgerow_plugins.formats.numbers import whole_if_near
+from hedgerow_plugins.wording.conditions import while_fixed
 
 
 @attrs.frozen
@@ -20,6 +21,13 @@ class Fix(Transform):
         first = problem.first_stage
         start = None if job.start is None else np.clip(job.start, first.lower, first.upper)
         return attrs.evolve(job, problem=problem, start=start)
+
+    def solve(self, job: Job, inner: Callable[[Job], Outcome]) -> Outcome:
+        outcome = inner(self.apply(job))
+        if not job.options.fix or outcome.solution.status is not Status.INFEASIBLE:
+            return outcome
+        cause = while_fixed(job.options.fix) + (outcome.message or "no design is left")
+        return attrs.evolve(outcome, message=cause)
 
 
 def with_fixed(problem: TwoStageProblem, fixed: Mapping[str, float]) -> TwoStageProblem:

@@ -27,6 +27,11 @@ def conditions_of(config: Mapping[str, Any], details: Mapping[str, Any]) -> list
     return phrases
 
 
+def while_fixed(fixed: Mapping[str, float]) -> str:
+    """The words that begin the cause of infeasibility, where variables are held."""
+    return "with " + ", ".join(f"'{name}' at {float(value):g}" for name, value in fixed.items()) + ", "
+
+
 def in_brief(conditions: list[str], most: int = 4) -> str:
     """Join the first few conditions, and count the others."""
     if len(conditions) <= most + 1:

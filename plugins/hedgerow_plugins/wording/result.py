@@ -4,7 +4,7 @@ import html
 
 from hedgerow import Result, Status
 from hedgerow_plugins.wording.advice import next_steps
-from hedgerow_plugins.wording.conditions import conditions_of, in_brief
+from hedgerow_plugins.wording.conditions import conditions_of, in_brief, while_fixed
 from hedgerow_plugins.wording.facts import Facts, holdout_facts, recourse_apart, reliability_facts, risk_facts
 from hedgerow_plugins.wording.layout import fact_lines, table_lines, wrapped
 from hedgerow_plugins.wording.numbers import amount, amount_limit, share_limit
@@ -79,7 +79,8 @@ def _answer(result: Result, proviso: str) -> str:
             Status.UNBOUNDED: "the problem is unbounded",
         }
         verdict = verdicts.get(result.status, "no solution was found")
-        return f"{verdict}: {result.message}" if result.message else verdict
+        cause = (result.message or "").removeprefix(while_fixed(result.config.get("fix", {})))  # said already
+        return f"{verdict}: {cause}" if cause else verdict
     what, beyond = ("value", "more") if result.model.maximize else ("cost", "less")
     kind = "a risk-weighted" if result.risk and result.risk.weight else "an expected"
     found = f"the best solution found has {kind} {what} of {amount(result.objective)}"
