@@ -15,8 +15,6 @@ from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, 
 from hedgerow_plugins.solvers.backends import model as backend
 from hedgerow_plugins.solvers.backends.model import STRICT, Answer, Limits, Model, Untrusted, round_integers
 
-__all__ = ["HighsModel", "add_rows", "leading", "new_highs"]
-
 _VERDICTS = {
     Outcome.kInfeasible: Status.INFEASIBLE,
     Outcome.kUnbounded: Status.UNBOUNDED,
