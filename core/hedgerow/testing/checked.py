@@ -9,7 +9,7 @@ from hedgerow.interfaces.plugin import Plugin, check_definition
 from hedgerow.interfaces.solver import SubproblemSolver
 from hedgerow.interfaces.workers import Pool
 from hedgerow.model.problem import TwoStageProblem
-from hedgerow.model.requests import Solution
+from hedgerow.model.requests import Solution, Transfer
 from hedgerow.registry.checked_calls import grouping, penalties, regrouping, stop_reason, vectors
 from hedgerow.registry.options import build
 from hedgerow.registry.plugins import Registry
@@ -36,9 +36,16 @@ def instance(plugin: Plugin | type[Plugin]) -> Plugin:
 
 
 @contextlib.contextmanager
-def serving(solver: SubproblemSolver, problem: TwoStageProblem) -> Iterator[Callable[..., list[Solution]]]:
-    """A function from requests to their solutions, in one session of the solver in this process."""
+def serving(
+    solver: SubproblemSolver, problem: TwoStageProblem, transfers: list[Transfer] | None = None
+) -> Iterator[Callable[..., list[Solution]]]:
+    """A function from requests to their solutions, in one session of the solver in this process.
+
+    What the solver hands over is answered by its fallback, and added to `transfers` when the block ends.
+    """
     registry = Registry()
     with contextlib.closing(registry.create(Executor, "inline").start(problem, 1)) as workers:
         relay = Relay(solver, False, problem, Pool(workers), registry)
         yield lambda *requests: relay.solve(requests)
+        if transfers is not None:
+            transfers += relay.transfers

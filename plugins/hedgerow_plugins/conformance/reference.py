@@ -61,6 +61,7 @@ def reference_solution(problem: TwoStageProblem, request: Request) -> Solution:
         integrality=program.integer,
         bounds=Bounds(program.lower, program.upper),
         constraints=rows,
+        options={"mip_rel_gap": 0},
     )
     recourse, objective = answer.x[width:].reshape(len(request.scenarios), -1), answer.fun + program.offset
     return Solution(Status.OPTIMAL, answer.x[:width], objective, objective, request.weights @ recourse)

@@ -21,6 +21,7 @@ _PROPERTIES: dict[str, list[Callable[[Any, checks.Draw], None]]] = {
     ],
     "solver": [
         solver_checks.agrees_with_brute_force,
+        solver_checks.agrees_on_a_linear_program,
         solver_checks.follows_changed_costs_and_bounds,
         solver_checks.relaxes_to_a_valid_bound,
         solver_checks.reports_an_unbounded_problem,
@@ -82,11 +83,21 @@ def _instance(plugin: Candidate) -> Plugin:
 
 
 def checks_for(plugin: Candidate, examples: int = 20, *, samples: Iterable[str | Path] = ()) -> list[Check]:
-    """The checks of a plugin's interface. A reader needs `samples`: files or folders that it reads correctly."""
+    """The checks of a plugin's interface. A reader needs `samples`: files or folders that it reads correctly.
+
+    A solver for a special kind of model needs them too: small problems that it takes.
+    """
     plugin, paths = _instance(plugin), tuple(map(Path, samples))
     if plugin.role not in _PROPERTIES:
         raise TypeError(f"expected a reader or one of the five interfaces, and got {plugin!r}")
     own = [Check(holds, examples) for holds in _PROPERTIES[plugin.role]]
+    if plugin.role == "solver":
+        taken = (
+            Check(solver_checks.agrees_on_its_samples, 1, paths)
+            if paths
+            else Check(solver_checks.takes_some_problem, 1)
+        )
+        own.append(taken)
     if plugin.role != Reader.role:
         return [Check(checks.reaches_workers, 1), *own]
     if not paths:

@@ -1,14 +1,27 @@
 """The properties of a `SubproblemSolver`, against brute force."""
 
 import itertools
+import warnings
+from pathlib import Path
 
 import attrs
 import numpy as np
 
-from hedgerow import Deadline, Request, Solution, Status, Structure, SubproblemSolver, TwoStageProblem
+import hedgerow
+from hedgerow import (
+    Deadline,
+    HedgerowWarning,
+    Request,
+    Solution,
+    Status,
+    Structure,
+    SubproblemSolver,
+    Transfer,
+    TwoStageProblem,
+)
 from hedgerow.testing import checked
 from hedgerow_plugins.conformance.checks import Draw
-from hedgerow_plugins.conformance.reference import brute_force, true_cost
+from hedgerow_plugins.conformance.reference import brute_force, reference_solution, true_cost
 from hedgerow_plugins.conformance.strategies import problems, requests
 
 _TOLERANCE = 1e-4  # the default relative gap of most solvers
@@ -34,6 +47,47 @@ def agrees_with_brute_force(solver: SubproblemSolver, draw: Draw) -> None:
     with checked.serving(solver, problem) as solve:
         for request, solution in zip([batch[0], *batch], [*solve(batch[0]), *solve(*batch)], strict=True):
             _verify(problem, request, solution)
+
+
+def agrees_on_a_linear_program(solver: SubproblemSolver, draw: Draw) -> None:
+    """Brute force needs integers, so this is held against the extensive form."""
+    _answers_itself(solver, _continuous(draw(problems())))
+
+
+def agrees_on_its_samples(solver: SubproblemSolver, draw: Draw, *samples: Path) -> None:
+    """It takes the problem in each file, and agrees with the extensive form."""
+    for path in samples:
+        assert _answers_itself(solver, hedgerow.read(path).as_minimization()), f"it hands over {path}"
+
+
+def takes_some_problem(solver: SubproblemSolver, draw: Draw) -> None:
+    """What a solver hands over is answered by another, so the other checks say nothing of one that takes nothing."""
+    problem = draw(problems())
+    if not any(_answers_itself(solver, each) for each in (problem, _continuous(problem))):
+        message = (
+            f"solver '{solver.name}' hands over the checks' own problems; pass samples=[...] that it takes"
+        )
+        warnings.warn(message, HedgerowWarning, stacklevel=2)
+
+
+def _continuous(problem: TwoStageProblem) -> TwoStageProblem:
+    first = attrs.evolve(problem.first_stage, integer=np.zeros_like(problem.first_stage.integer))
+    second = attrs.evolve(problem.second_stage, integer=np.zeros_like(problem.second_stage.integer))
+    return attrs.evolve(problem, first_stage=first, second_stage=second, structure=Structure())
+
+
+def _answers_itself(solver: SubproblemSolver, problem: TwoStageProblem) -> bool:
+    """Hold the answer on the whole problem against the extensive form, and say whether it was the solver's own."""
+    request, transfers = Request.whole(problem), list[Transfer]()
+    with checked.serving(solver, problem, transfers) as solve:
+        [solution] = solve(request)
+    optimum = reference_solution(problem, request).objective
+    assert optimum is not None
+    slack = _TOLERANCE * max(abs(optimum), 1)
+    assert solution.objective is not None, f"it says {solution.status}"
+    assert abs(solution.objective - optimum) <= slack, f"it misses the optimum of {optimum}"
+    assert solution.bound is None or solution.bound <= optimum + slack, f"its bound is above {optimum}"
+    return not transfers
 
 
 def follows_changed_costs_and_bounds(solver: SubproblemSolver, draw: Draw) -> None:

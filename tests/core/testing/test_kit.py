@@ -11,8 +11,10 @@ import hedgerow
 from hedgerow import Grouping, Penalties, Solution
 from hedgerow.registry.plugins import STRATEGIES, Registry
 from hedgerow.testing import check_plugin, checks_for, parametrize_with_checks
+from hedgerow_plugins.conformance.reference import reference_solution
 from hedgerow_plugins.solvers.backends.highs import Highs
 from hedgerow_plugins.solvers.benders.solver import CutSolver
+from support import EXAMPLES
 
 BUILT_IN = [cls() for base in STRATEGIES for cls in Registry().of_role(base.role).values()]
 
@@ -47,7 +49,10 @@ def scribble(vectors, probabilities, rng):
 count = itertools.count()
 locked = made(hedgerow.Grouper, group=alone)
 locked.lock = threading.Lock()
+too_dear = solver(lambda _, right: attrs.evolve(right, objective=right.objective + 100))
 BROKEN = {
+    "agrees_on_a_linear_program": too_dear,
+    "takes_some_problem": too_dear,
     "reaches_workers": locked,
     "gives_a_finite_vector_per_scenario": made(
         hedgerow.ScenarioStatistic, compute=lambda p, _: np.full((p.scenario_count, 1), np.nan)
@@ -123,3 +128,33 @@ def test_a_forgotten_decorator_is_named(small):
             hedgerow.InputError, match=r"Bare has the option 'size', so it needs @attrs\.frozen"
         ):
             use()
+
+
+class OnlyLps(hedgerow.SubproblemSolver):
+    """Declines integers, and is wrong by 100 on the rest."""
+
+    def claim(self, problem):
+        if problem.first_stage.integer.any():
+            raise hedgerow.HandOver("it takes no integers")
+        return hedgerow.Claim()
+
+    def solve(self, problem, request, workspace):
+        right = reference_solution(problem, request)
+        return attrs.evolve(right, objective=right.objective + 100, bound=None)
+
+
+class TakesNothing(hedgerow.SubproblemSolver):
+    def solve(self, problem, request, workspace):
+        raise hedgerow.HandOver("it is shy")
+
+
+def test_a_solver_does_not_pass_on_the_answers_of_its_fallback():
+    with pytest.raises(AssertionError, match="misses the optimum"):
+        check_plugin(OnlyLps, 2)
+    with pytest.warns(hedgerow.HedgerowWarning, match="hands over the checks' own problems"):
+        check_plugin(TakesNothing, 1)
+    with pytest.raises(AssertionError, match=r"it hands over .*valley"):
+        check_plugin(TakesNothing, 1, samples=[EXAMPLES / "valley"])
+    check_plugin(
+        hedgerow.create_plugin(hedgerow.SubproblemSolver, "lagrangian"), 1, samples=[EXAMPLES / "valley"]
+    )
