@@ -1,5 +1,6 @@
 """Asking the registered solvers which of them suits a problem best."""
 
+import math
 import warnings
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -38,13 +39,18 @@ def best_claim(
         solver = registry.create(SubproblemSolver, own, options)
         named = _claim_or_none(solver, problem) or Claim()
         return solver, attrs.evolve(named, reason=named.reason or "it is made for this kind of model")
-    solvers = [registry.create(SubproblemSolver, name, options if meant else {}) for name in meant or usable]
-    claims = [(solver, claim) for solver in solvers if (claim := _claim_or_none(solver, problem))]
-    if claims:
-        return max(claims, key=lambda pair: pair[1].score)
     if options and meant:
-        return solvers[0], Claim()  # it will say why it hands over
-    raise InputError(f"{problem.name}: none of the registered solvers takes this problem")
+        solvers = [registry.create(SubproblemSolver, name, options) for name in meant]
+        claims = [(solver, _claim_or_none(solver, problem)) for solver in solvers]
+        solver, claim = max(claims, key=lambda pair: pair[1].score if pair[1] else -math.inf)
+        return solver, claim or Claim()  # one that declines will say why
+    claimants = [
+        name for name in usable if getattr(classes[name], "claim", None) is not SubproblemSolver.claim
+    ]
+    offers = [offer for name in claimants if (offer := _offer(name, problem, registry))]
+    if not offers:
+        raise InputError(f"{problem.name}: none of the registered solvers takes this problem")
+    return max(offers, key=lambda offer: offer[1].score)
 
 
 def _needs_nothing(cls: type[Any]) -> bool:
@@ -53,11 +59,19 @@ def _needs_nothing(cls: type[Any]) -> bool:
 
 
 def _claim_or_none(solver: SubproblemSolver, problem: TwoStageProblem) -> Claim | None:
-    """A solver that fails to answer is passed over, since nobody has asked for it."""
     try:
         return claim_of(solver, problem)
     except HandOver:
         return None
+
+
+def _offer(name: str, problem: TwoStageProblem, registry: Registry) -> tuple[SubproblemSolver, Claim] | None:
+    """A solver that cannot be made or fails to answer is passed over, since nobody has asked for it."""
+    try:
+        with blame(f"solver '{name}'"):
+            solver = registry.create(SubproblemSolver, name)
+        claim = _claim_or_none(solver, problem)
     except HedgerowError as error:
         warnings.warn(f"{error}; it is passed over", HedgerowWarning, stacklevel=2)
         return None
+    return (solver, claim) if claim else None
