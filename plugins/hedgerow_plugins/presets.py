@@ -5,8 +5,9 @@ from typing import Any
 
 import attrs
 
-from hedgerow import Preset, TwoStageProblem
+from hedgerow import Preset, Runner, TwoStageProblem
 
+_FEW_ITERATIONS = 10
 _PARTS_OF_HEDGING = {"statistic", "grouper", "penalty", "stopping", "hedge", "restrict"}
 
 
@@ -64,11 +65,19 @@ class Default(Preset):
     name = "default"
 
     def settings(self, problem: TwoStageProblem) -> tuple[dict[str, Any], str]:
+        """All of them, with the installed solver that has the best claim; for a preset that builds on this one."""
+        settings = Runner(problem).record()
+        return settings, f"the solver '{settings['solver']['name']}' has the best claim"
+
+    def outline(self, problem: TwoStageProblem) -> tuple[dict[str, Any], str]:
         settings = {
             "statistic": _statistic(problem),
             "grouper": "bisect",
             "penalty": "multipliers",
-            "stopping": {"rules": ["gap", "consensus", "iterations"], "iterations": {"limit": 10}},
+            "stopping": {
+                "rules": ["gap", "consensus", "iterations"],
+                "iterations": {"limit": _FEW_ITERATIONS},
+            },
             "executor": "local",
             "guess": True,
             "hedge": {"enabled": False},
@@ -81,5 +90,10 @@ class Default(Preset):
         if "solver.name" in chosen:
             settings = {**settings, "race": {}}
         if _PARTS_OF_HEDGING & set(chosen):
-            settings = {**settings, "hedge": {**settings["hedge"], "enabled": True}}
+            hedge = {**settings["hedge"], "enabled": True}
+            # Where the whole model is quickest, rules that never fire must not keep a run from it.
+            is_whole_model = settings.get("solver", {}).get("name") == "highs"
+            if is_whole_model and not {"hedge.enabled", "stopping.iterations"} & set(chosen):
+                hedge["limit"] = _FEW_ITERATIONS
+            settings = {**settings, "hedge": hedge}
         return settings

@@ -24,7 +24,10 @@ def case_of(seed):
 
 
 def verdicts(strategies, seed):
-    return [(seed, strategy, *judge(seed, strategy, *case_of(seed))) for strategy in strategies]
+    """GLPK is left out of the knapsacks, which it does not finish."""
+    way, slow = case_of(seed)
+    able = [strategy for strategy in strategies if not (slow and strategy == "pyomo-glpk")]
+    return [(seed, strategy, *judge(seed, strategy, way, slow)) for strategy in able]
 
 
 def main():

@@ -67,6 +67,7 @@ class Hedging:
 
         def try_groups(grouping: Grouping) -> Sequence[Solution]:
             costs = np.tile(self._problem.first_stage.cost, (min(_TRIED_GROUPS, len(grouping.groups)), 1))
+            self._solve.use_groups(grouping, hedging.vectors)
             tried[:] = self._solve.groups(grouping, costs, None, **self._group_terms())
             return tried
 
@@ -180,4 +181,6 @@ class Hedging:
         steps = tuple(step for step in self._state.steps if step.iteration)
         history = History(steps, self._options.gap, self._solve.absolute_gap)
         reason = checked_calls.stop_reason(self._config.stopping, history)
+        if reason is None and len(steps) >= (self._options.hedge.limit or np.inf):
+            reason = "iterations"
         return reason or ("time_limit" if self._deadline.passed else None)

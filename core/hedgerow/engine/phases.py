@@ -53,7 +53,8 @@ class Engine:
     def _search(self) -> None:
         options = self._options
         if options.hedge.enabled:
-            self._phase("hedge", self._hedge, again=False)
+            leads_to_phase_2 = options.restrict.enabled and not options.restrict.every
+            self._phase("hedge", self._hedge, again=not leads_to_phase_2)
         if options.hedge.enabled and options.restrict.enabled and not options.restrict.every:
             self._phase("restrict", self._restrict, again=not options.close.enabled)
         if options.close.enabled:
@@ -63,7 +64,7 @@ class Engine:
         """Run a phase, unless there is no need or no time.
 
         A resumed run may ask for a tighter gap. It then repeats the phase that proved the gap or was cut short,
-        and the last one, for which `again` is set.
+        and one for which `again` is set: the last, or hedging that is a search in its own right.
         """
         solve, state = self._solve, self._state
         solve.confirm_proof()

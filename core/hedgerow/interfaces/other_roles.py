@@ -69,6 +69,10 @@ class Preset(Plugin, ABC):
     def settings(self, problem: TwoStageProblem) -> tuple[dict[str, Any], str]:
         """Settings as a config file has them, and a sentence that says what was picked."""
 
+    def outline(self, problem: TwoStageProblem) -> tuple[dict[str, Any], str]:
+        """The settings that a run starts from. If they name no solver, the one with the best claim adds its own."""
+        return self.settings(problem)
+
     def adapt(self, settings: dict[str, Any], chosen: Collection[str]) -> dict[str, Any]:
         """The settings for a user who sets these keys, such as `solver` and `solver.name`. Theirs go on top."""
         return settings

@@ -165,7 +165,7 @@ def _preset(
     name = next((layer["preset"] for layer in reversed(given) if "preset" in layer), "default")
     preset = registry.create(Preset, str(name))
     with blame(label(preset)):
-        return preset, *preset.settings(problem)
+        return preset, *preset.outline(problem)
 
 
 def _on_top(preset: Preset, base: dict[str, Any], given: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

@@ -23,6 +23,7 @@ class Hedge:
     open_share: float = option(
         0.0, "in place of `gap`, the share of the run's open gap that a group may leave", minimum=0, maximum=1
     )
+    limit: int = option(0, "most iterations, whatever the stopping rules say (0: no limit)", minimum=0)
     regrouper: str = option("", "a second grouper, which may change the first one's groups")
 
 

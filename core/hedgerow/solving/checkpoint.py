@@ -168,7 +168,7 @@ class Checkpoint:
             raise self._of_another_problem()
         for key, now in self._solve["asked"].items():
             then = saved["asked"].get(key)
-            if then != now and not (key == "reliability" and then is None):  # which begins with a plain solve
+            if then != now:
                 raise self._refusal(f"it belongs to another problem: its {key} was {then}, and is now {now}")
         self._solve["notes"] = saved["notes"]
 
@@ -187,13 +187,12 @@ class Checkpoint:
 
 
 def _asked(options: Options, transforms: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings that change what is solved for, and not only how."""
+    """The settings that change what is solved for. Reliability does not: it goes on from any solve's design."""
     weight = 0.5 if options.cvar_weight is None else options.cvar_weight
     asked = {
         "fix": options.fix or None,
         "cvar": {"alpha": options.cvar, "weight": weight} if options.cvar is not None and weight else None,
         "holdout": {"share": options.holdout, "seed": options.seed} if options.holdout else None,
-        "reliability": options.reliability,
         "transform": transforms or None,
     }
     return dict(plain(asked))

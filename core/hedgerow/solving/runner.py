@@ -144,9 +144,13 @@ class Runner:
         """Whether the checkpoint holds a run on this problem, which is made only if it holds any."""
         return self._checkpoint.has_run and self._checkpoint.holds_run_on(problem())
 
+    def record(self) -> dict[str, Any]:
+        """Every setting as a result records it: those of the first run, or before that, of the problem as given."""
+        return self._record or self._config_for(self.problem).record()
+
     def result_of(self, outcome: Outcome) -> Result:
         facts = {
-            "config": self._record or self._config_for(self.problem).record(),
+            "config": self.record(),
             "seconds": self.seconds,
             "phase_seconds": dict(self._checkpoint.phase_seconds),
             "handovers": list(self._transfers),
@@ -210,7 +214,7 @@ class Runner:
         self._announce(config)
         saver = self._checkpoint.begin_run(stated, config, state)
         ending = run(job.problem, config, self.registry, state, job.start, saver)
-        self.error = ending.error
+        self.error = self.error or ending.error
         self.interrupted |= ending.reason == "interrupted"
         self._transfers += [each for each in ending.transfers if each not in self._transfers]
         self._record = self._record or {**asked.record(), "workers": ending.workers}

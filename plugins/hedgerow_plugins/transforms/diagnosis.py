@@ -3,7 +3,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from hedgerow import Costing, Deadline, Job, Outcome, Status, Transform, TwoStageProblem, blame
+from hedgerow import Costing, Deadline, HedgerowError, Job, Outcome, Status, Transform, TwoStageProblem, blame
 from hedgerow_plugins.wording.phrases import in_conflict
 
 _LEAST_SECONDS = 1.0  # that the search for the cause gets, though the time limit is near
@@ -25,8 +25,11 @@ class Diagnosis(Transform):
         try:
             with job.runner.costing(job.problem) as costing, blame(job.problem.name):
                 return attrs.evolve(outcome, message=_cause(job.problem, costing, deadline))
-        except KeyboardInterrupt:  # the verdict stands without its cause
-            return outcome
+        except KeyboardInterrupt:
+            job.runner.interrupted = True
+        except HedgerowError as error:
+            job.runner.error = error
+        return outcome  # the verdict stands without its cause
 
 
 def _cause(problem: TwoStageProblem, costing: Costing, deadline: Deadline) -> str | None:

@@ -123,3 +123,45 @@ def test_a_further_run_on_another_solver_is_told(small, monkeypatch):
     result = solve(small, cvar=0.8, gap=0)
     assert [(each.solver, each.successor) for each in result.handovers] == [("lagrangian", "cuts")]
     assert result.solver == "cuts"
+
+
+class Unlicensed(Idler):
+    def __init__(self):
+        raise RuntimeError("no licence")
+
+
+class UnlicensedClaimant(Unlicensed):
+    def claim(self, problem):
+        return Claim(100)
+
+
+def test_a_solver_that_cannot_be_made_stops_no_run_that_does_not_ask_for_it():
+    with pytest.warns(hedgerow.HedgerowWarning, match="'UnlicensedClaimant' failed: RuntimeError") as told:
+        assert solve(production(0, 5), plugins=[Unlicensed, UnlicensedClaimant]).solver == "highs"
+    assert len(told) == 1
+
+
+def test_a_preset_that_builds_on_the_default_keeps_its_own_settings():
+    class Mine(hedgerow.Preset):
+        def settings(self, problem):
+            settings, note = hedgerow.create_plugin(hedgerow.Preset, "default").settings(problem)
+            assert settings["solver"]["name"] == "dual"
+            return {**settings, "grouper": "random"}, note
+
+    result = solve(assignment(0, 192), preset="Mine", plugins=[Mine], time_limit=0)
+    assert [result.config[role]["name"] for role in ("solver", "grouper", "penalty")] == [
+        "dual",
+        "random",
+        "bundle",
+    ]
+
+
+def test_rules_that_never_fire_do_not_keep_a_small_model_from_its_solver():
+    class Never(hedgerow.StoppingRule):
+        def check(self, history):
+            assert len(history.steps) <= 10
+
+    problem = production(0, 3)
+    result = solve(problem, stopping=[Never()], grouper="single", gap=0)
+    assert result.iterations == 10
+    assert_proved(problem, result, 0)

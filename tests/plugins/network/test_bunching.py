@@ -39,7 +39,7 @@ def test_bunches_cost_what_single_lps_do(seed, unmet_cost, monkeypatch):
     expected = np.array([solution.objective for solution in each]) - problem.first_stage.cost.sum()
     assert found.each == pytest.approx(expected)
     assert problem.second_stage.cost[0] @ found.recourse == pytest.approx(expected.mean())
-    assert found.cut.need - found.cut.slope @ design == pytest.approx(expected.mean())
+    assert found.cut.rhs - found.cut.coefficients @ design == pytest.approx(expected.mean())
 
 
 def test_one_failing_scenario_among_many_is_found():

@@ -110,6 +110,13 @@ def test_a_resumed_run_goes_on_hedging(tmp_path):
     assert_proved(problem, resumed, 0)
 
 
+def test_a_resumed_run_may_hedge_for_longer_than_the_first(tmp_path):
+    problem = assignment(2, 4)
+    for limit in (1, 2):
+        config = {"solver": {"name": "dual", "merge": False}, "stopping": {"iterations": {"limit": limit}}}
+        assert solve(problem, config=config, gap=0, checkpoint=tmp_path).iterations == limit
+
+
 def test_a_maximum_and_an_infeasible_problem():
     problem = assignment(0, 6)
     first, second = problem.first_stage, problem.second_stage

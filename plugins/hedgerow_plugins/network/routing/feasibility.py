@@ -24,13 +24,13 @@ _MOST_CRITICAL = 6  # scenarios; a handful decide the capacity, and each takes a
 
 @attrs.frozen(eq=False)
 class Cut:
-    """`slope @ design >= need`; for a cut on the routing cost, that cost is added on the left.
+    """`coefficients @ design >= rhs`; for a cut on the routing cost, that cost is added on the left.
 
-    `longest` is the most that one unit of demand adds to the need.
+    `longest` is the most that one unit of demand adds to the right-hand side.
     """
 
-    slope: Floats
-    need: float
+    coefficients: Floats
+    rhs: float
     longest: float = 0.0
 
 
@@ -42,10 +42,11 @@ class Shortage:
     cuts: list[Cut]
 
     def rows(self) -> tuple[Floats, Floats]:
-        """The cuts' slopes and needs. Demand that has no path at all asks for more than any design has."""
-        slopes, needs = np.array([cut.slope for cut in self.cuts]), np.array([cut.need for cut in self.cuts])
-        finite = np.isfinite(needs)
-        return slopes * finite[:, None], np.where(finite, needs, 1.0)
+        """The coefficients and right-hand sides. Demand that has no path asks for more than any design has."""
+        coefficients = np.array([cut.coefficients for cut in self.cuts])
+        rhs = np.array([cut.rhs for cut in self.cuts])
+        finite = np.isfinite(rhs)
+        return coefficients * finite[:, None], np.where(finite, rhs, 1.0)
 
 
 class Feasibility:
@@ -88,8 +89,9 @@ class Feasibility:
 
     def _cut(self, tolls: Floats, distances: Floats, demands: Floats, sizes: Floats) -> Cut:
         paid = demands[demands > 0] @ distances[demands > 0]
-        need, longest = float(paid - tolls @ self.graph.given), float(distances[demands > 0].max(initial=0))
-        return Cut(self.graph.members.T @ tolls * sizes, need, longest)
+        rhs = float(paid - tolls @ self.graph.given)
+        longest = float(distances[demands > 0].max(initial=0))
+        return Cut(self.graph.members.T @ tolls * sizes, rhs, longest)
 
     def _disconnected(self, design: Floats, own: Ints) -> Shortage | None:
         """Demand with no open path, however small: an LP would let that pass within its tolerance."""

@@ -86,7 +86,7 @@ class Oracle(Feasibility):
                 lp = self._cost_lp(graph.tariffs_in(int(own[part[0]])))
                 routing = lp.solve(graph.given + graph.members @ (sizes * design), demands, self.deadline)
                 cut = self._cut(routing.tolls, routing.distances, demands, sizes)
-                coefficients, rhs = coefficients + weight * cut.slope, rhs + weight * cut.need
+                coefficients, rhs = coefficients + weight * cut.coefficients, rhs + weight * cut.rhs
         return Cut(coefficients, rhs)
 
     def _keep_off_shut_links(self, design: Floats | None) -> None:
@@ -134,7 +134,7 @@ class Oracle(Feasibility):
             weight, sizes = weights[members].sum(), graph.sizes_in(int(own[members[0]]))
             demands = weights[members] @ graph.demands[own[members]]
             cut = self._cut(weight * routing.tolls, routing.distances, demands, sizes)
-            coefficients, rhs, unmet = coefficients + cut.slope, rhs + cut.need, unmet + routing.unmet
+            coefficients, rhs, unmet = coefficients + cut.coefficients, rhs + cut.rhs, unmet + routing.unmet
             assert self._cheapest
             entries.append(self._cheapest.entries(routing.flows))
         if entries:

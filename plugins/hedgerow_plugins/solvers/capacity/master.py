@@ -135,7 +135,7 @@ class Master(RoutedDesigns):
 
     def _add_cost_cut(self, cut: Cut, group: int) -> None:
         scale = self.cost_scale
-        [row], [rhs] = self.space.rows(cut.slope[None] / scale, np.array([cut.need / scale]))
+        [row], [rhs] = self.space.rows(cut.coefficients[None] / scale, np.array([cut.rhs / scale]))
         if rhs > 0:
             row = np.minimum(row, rhs)  # no cost is below 0, so one module need not promise more
             row = np.where(row > 0, np.maximum(row, _LEAST_COEFFICIENT), 0.0)

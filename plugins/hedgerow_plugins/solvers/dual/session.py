@@ -51,13 +51,13 @@ class DualSession(Session):
         self._best: _Plan | None = None
         self._latest: _Plan | None = None
         self._group_count = 1
-        self._group_answers: list[Solution] = []
+        self._group_answers: dict[tuple[int, ...], Solution] = {}
         self._in_groups: Floats | None = None  # each scenario's recourse in its group's last solution
         self._rng: np.random.Generator | None = None
 
     def use_groups(self, grouping: Grouping, vectors: Floats) -> None:
         self._group_count = len(grouping.groups)
-        answers = self._group_answers
+        answers = [self._group_answers[own] for own in grouping.groups if own in self._group_answers]
         quick = bool(answers) and all(
             own.status is Status.OPTIMAL and own.work < _SURE_WORK for own in answers
         )
@@ -87,8 +87,10 @@ class DualSession(Session):
         for request, own in zip(requests, found, strict=True):
             if own.recourse is not None:
                 self._in_groups[list(request.scenarios)] = own.recourse
-        self._group_answers = [own.solution for own in found]
-        return self._group_answers
+        self._group_answers = {
+            request.scenarios: own.solution for request, own in zip(requests, found, strict=True)
+        }
+        return [own.solution for own in found]
 
     def _cost(self, requests: Sequence[Request]) -> list[Solution] | None:
         """One design on the scenarios of all requests, which are shared out evenly. None if one is unbounded."""

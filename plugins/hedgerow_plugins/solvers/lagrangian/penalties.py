@@ -58,6 +58,6 @@ class SteepPenalties:
             if found := self.oracle.shortage(design, tried, scenarios):
                 allowed = self.allowances[found.scenario]
                 finite = [c for c in found.cuts if 0 < c.longest < np.inf]
-                cuts = [Cut(cut.slope, cut.need - allowed * cut.longest) for cut in finite]
+                cuts = [Cut(cut.coefficients, cut.rhs - allowed * cut.longest) for cut in finite]
                 return Shortage(found.scenario, cuts) if cuts else None
         return None
