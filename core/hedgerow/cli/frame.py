@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from hedgerow.base.errors import HedgerowError, HedgerowWarning
+from hedgerow.base.stack import with_room
 from hedgerow.cli.groups import groups
 from hedgerow.cli.plugins import list_plugins
 from hedgerow.cli.toolkit import EXIT_INPUT, EXIT_INTERRUPTED, exit_status, say
@@ -97,7 +98,7 @@ def main() -> None:
     warnings.simplefilter("default", HedgerowWarning)
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     try:
-        status = cli.main(prog_name="hedgerow", standalone_mode=False, obj=started)
+        status = with_room(lambda: cli.main(prog_name="hedgerow", standalone_mode=False, obj=started))
     except click.ClickException as error:
         error.show()
         status = EXIT_INPUT

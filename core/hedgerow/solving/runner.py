@@ -14,6 +14,7 @@ import attrs
 from hedgerow.base.arrays import Floats
 from hedgerow.base.errors import HedgerowError, InputError, PluginError, blame
 from hedgerow.base.services import service
+from hedgerow.base.stack import with_room
 from hedgerow.engine.hedging import first_groups
 from hedgerow.engine.run import run, working
 from hedgerow.engine.state import RunState
@@ -173,7 +174,7 @@ class Runner:
     def _search(self, job: Job) -> Outcome:
         """One run, after the transforms that only restate its problem."""
         restating = [each for each in self._transforms if each.scope != "solve"]
-        return self._through(restating, partial(self._run, job.problem), job)
+        return with_room(lambda: self._through(restating, partial(self._run, job.problem), job))
 
     def _through(self, transforms: Sequence[Transform], last: Callable[[Job], Outcome], job: Job) -> Outcome:
         """Give the job to the first transform. Only what that raises itself is blamed on it."""
