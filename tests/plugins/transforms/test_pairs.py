@@ -37,7 +37,8 @@ def plain():
 
 
 def arguments_for(pair, folder):
-    unused = next(name for name, value in plain().first_stage.items() if not value)
+    unused = "N2->N1"  # building it does not make the design reliable, so that reliability still has work
+    assert not plain().first_stage[unused]
     arguments = {
         "cvar": {"cvar": 0.75},
         "checkpoint": {"checkpoint": folder},
@@ -109,7 +110,7 @@ def test_a_solve_of_several_runs_is_resumed_at_its_latest(asked, tmp_path):
     resumed = solve(problem, progress=steps.append, **arguments)
     assert steps[0].objective == pytest.approx(first.objective)
     assert resumed.status == "optimal"
-    assert resumed.bound >= first.bound
+    assert first.bound is None or resumed.bound >= first.bound  # a run may be stopped before its first bound
     assert "reliability" not in asked or resumed.reliability.reached
     risk = {"alpha": 0.75, "weight": 0.5} if "cvar" in asked else {}
     assert resumed.objective == pytest.approx(
