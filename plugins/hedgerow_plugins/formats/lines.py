@@ -21,7 +21,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060")) | {0x2212: "-"}
 
 def tidy(text: str) -> str:
     """Text without invisible marks, with one way to write an accent and a minus."""
-    return unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_INVISIBLE)
 
 
 @attrs.frozen

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 import math
 import os
 import sys
@@ -61,6 +62,18 @@ def check_memory(where: object, what: str, needed: float) -> None:
             f"{where}: too large for the memory: {what} need about {needed / 1e9:.3g} GB,"
             f" and there are {limit / 1e9:.3g} GB"
         )
+
+
+@contextlib.contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """For a block that makes very many objects and no cycles, which Python would search again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @contextlib.contextmanager

@@ -9,7 +9,7 @@ import attrs
 
 from hedgerow import Distribution, HedgerowWarning, InputError, Reader, TwoStageProblem, option
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.formats.memory import check_memory, within_memory
+from hedgerow_plugins.formats.memory import check_memory, within_memory, without_garbage_collection
 from hedgerow_plugins.formats.paths import unpacked
 from hedgerow_plugins.formats.smps.core import read_core
 from hedgerow_plugins.formats.smps.distribution import MAX_SCENARIOS, Randomness, Scenarios, scenario_count
@@ -40,7 +40,7 @@ class Smps(Reader):
         return is_smps(path)
 
     def read(self, path: Path, scenarios: Path | None) -> TwoStageProblem:
-        with within_memory(path, scenarios):
+        with within_memory(path, scenarios), without_garbage_collection():
             return self._read(find_files(path, scenarios))
 
     def _read(self, files: Files) -> TwoStageProblem:

@@ -53,6 +53,11 @@ class Record(Place):
         return self.where.rpartition(", ")[2]
 
     def value(self, word: str) -> float:
+        try:
+            if abs(number := float(word)) < _INFINITE and word.isascii() and "_" not in word:
+                return number
+        except ValueError:
+            pass  # it may yet be a number as Fortran writes it, such as 1D3
         if word.lower() in ("inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"):
             return float(word)
         number = self.number(word, "a value")
@@ -60,11 +65,13 @@ class Record(Place):
 
     def pairs(self, words: list[str]) -> list[tuple[str, float]]:
         """The one or two (row, value) entries that these of its words give."""
-        if len(words) not in (2, 4):
+        if len(words) == 2:
+            return [(words[0], self.value(words[1]))]
+        if len(words) != 4:
             raise self.error(
                 f"found '{self.text.strip()[:60]}'; expected a name, then one or two pairs of a row and a value"
             )
-        return [(words[index], self.value(words[index + 1])) for index in range(0, len(words), 2)]
+        return [(words[0], self.value(words[1])), (words[2], self.value(words[3]))]
 
 
 @attrs.frozen
@@ -109,26 +116,30 @@ def _records(path: Path) -> list[Record]:
     text = tidy(read_text(path))
     count = text.count("\n")
     check_memory(path, f"{count:,} lines", count * _BYTES_PER_LINE)
-    records = []
-    for number, line in enumerate(textwrap.dedent(text).split("\n"), 1):
+    if text[:1].isspace():
+        text = textwrap.dedent(text)
+    records, file = [], str(path)
+    for number, line in enumerate(text.split("\n"), 1):
         words = line.split()
-        if line.startswith("*SENSE:Max"):
-            Record(f"{path}, line {number}", line, words).warn(
-                "this comment of PuLP's does not set the sense; to maximise, the file needs OBJSENSE MAX"
-            )
-        if words and not line.startswith("*") and words[0].strip("*"):
-            if "$" in words[2:]:  # the rest is a comment
+        if words and line[0] != "*" and words[0].strip("*"):
+            if "$" in line and "$" in words[2:]:  # the rest is a comment
                 words = words[: words.index("$", 2)]
                 line = line.removesuffix(line.split(maxsplit=len(words))[-1])
-            records.append(Record(f"{path}, line {number}", line, words))
+            records.append(Record(f"{file}, line {number}", line, words))
+        elif line.startswith("*SENSE:Max"):
+            Record(f"{file}, line {number}", line, words).warn(
+                "this comment of PuLP's does not set the sense; to maximise, the file needs OBJSENSE MAX"
+            )
     return records
 
 
 def _sections(path: Path, records: list[Record], layout: Layout) -> list[Section]:
     indents = any(record.text[0].isspace() for record in records)
     sections: list[Section] = []
+    keywords = {*layout.sections, *_UNSUPPORTED, *_TITLES, *_ENDS}
     for position, record in enumerate(records):
-        if not _is_header(record, sections[-1] if sections else None, layout, indents):
+        is_plain = record.text[0].isspace() and record.words[0].upper() not in keywords
+        if is_plain or not _is_header(record, sections[-1] if sections else None, layout, indents):
             if not sections:
                 raise record.error(f"'{record.text.strip()[:40]}' stands before any section")
             sections[-1].records.append(record)

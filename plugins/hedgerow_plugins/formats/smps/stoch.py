@@ -13,6 +13,7 @@ from hedgerow_plugins.formats.smps.laws import LAWS, Law
 from hedgerow_plugins.formats.smps.sections import Layout, Record, Section, is_numeric, read_sections
 
 _LAYOUT = Layout({"SCENARIOS": 2, "INDEP": 2, "BLOCKS": 2})
+_CODES = {"SC", "BL", *BOUND_TYPES}  # a line may begin with one of these, and not with a name
 _MODES = {"REPLACE": "REPLACE", "REPL": "REPLACE", "ADD": "ADD", "MULTIPLY": "MULTIPLY", "MULT": "MULTIPLY"}
 
 
@@ -75,6 +76,7 @@ class _Parser:
         self._scenarios: dict[str, int] = {}
         self._rhs_name = core.sets.get("RHS", "")
         self._told_of_extra_field = False
+        self._meanings: dict[tuple[str, str], Key] = {}  # of the pairs of names that were met
 
     def independent(self, records: list[Record]) -> None:
         for record in records:
@@ -104,6 +106,8 @@ class _Parser:
         names: set[str] = set()
         for record in records:
             words = record.words
+            if block is not None and self._add_known(record, block):
+                continue
             is_entry = words[0] in self.core.integer and len(words) > 1 and words[1] in self.core.senses
             if words[0].upper() == tag and not is_entry:
                 block = self._open_scenario(record, names) if tag == "SC" else self._open_outcome(record)
@@ -111,6 +115,25 @@ class _Parser:
                 raise record.error(f"a value stands before any {tag} line")
             else:
                 self._add(record, block, self._changes(record, words))
+
+    def _add_known(self, record: Record, block: Block) -> bool:
+        """The short way for most lines of a long file: they replace numbers that earlier outcomes did too.
+
+        Returns False, with nothing done, for any other line.
+        """
+        words, own = record.words, block.outcomes[-1].changes
+        if self.mode != "REPLACE" or len(words) not in (3, 5) or words[0].upper() in _CODES:
+            return False
+        changes = {}
+        for position in range(1, len(words), 2):
+            key = self._meanings.get((words[0], words[position]))
+            if key is None or key not in block.keys or key in own or key in changes:
+                return False
+            changes[key] = number = record.value(words[position + 1])
+            if math.isinf(number):
+                return False
+        own.update(changes)
+        return True
 
     def _element(self, record: Record, rest: str) -> list[str]:
         """The words of an INDEP line up to its first number. `rest` says what should follow the column and row."""
@@ -204,11 +227,15 @@ class _Parser:
             if row == bounds and row not in core.senses:
                 given += self._bound(record, "", core.column(record, name), number)
             elif name in core.integer:
-                given.append((Key("entry", core.row(record, row), name), number))
+                key = self._meanings[name, row] = Key("entry", core.row(record, row), name)
+                given.append((key, number))
             elif name == bounds and row not in core.senses:
                 given += self._bound(record, "", core.column(record, row), number)
             else:
-                given.append((Key(self._side_kind(record, name), core.row(record, row)), number))
+                key = Key(self._side_kind(record, name), core.row(record, row))
+                if key.kind == "rhs":
+                    self._meanings[name, row] = key
+                given.append((key, number))
         return given
 
     def _bound(self, record: Record, kind: str, column: str, number: float) -> list[tuple[Key, float]]:
