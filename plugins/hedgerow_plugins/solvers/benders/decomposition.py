@@ -8,6 +8,7 @@ import numpy as np
 
 from hedgerow import Deadline, Solution, Status, TwoStageProblem
 from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.solvers.benders.cuts import matrices
 from hedgerow_plugins.solvers.benders.cuts.families import FAMILIES
 from hedgerow_plugins.solvers.benders.cuts.rows import PROXIMAL, Cuts, as_cuts
 from hedgerow_plugins.solvers.benders.integers import Integers
@@ -198,7 +199,9 @@ class Decomposition:
 
     def _tightened(self, cuts: Cuts) -> Cuts:
         """Coefficient tightening: in a feasibility cut that is a cover on binaries, none need exceed the side."""
-        only_binaries = ~cuts.coefficients[:, ~self.problem.first_stage.binary].any(axis=1)
-        covers = ~cuts.optimality & only_binaries & (cuts.coefficients >= 0).all(axis=1)
-        capped = np.minimum(cuts.coefficients, np.maximum(cuts.rhs, 0)[:, None])
-        return attrs.evolve(cuts, coefficients=np.where(covers[:, None], capped, cuts.coefficients))
+        if cuts.optimality.all():
+            return cuts
+        only_binaries = ~matrices.uses(cuts.coefficients, ~self.problem.first_stage.binary)
+        covers = ~cuts.optimality & only_binaries & (matrices.largest(-cuts.coefficients) == 0)
+        caps = np.where(covers, np.maximum(cuts.rhs, 0), np.inf)
+        return attrs.evolve(cuts, coefficients=matrices.capped(cuts.coefficients, caps))

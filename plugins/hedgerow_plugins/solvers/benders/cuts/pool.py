@@ -1,13 +1,16 @@
 """The cuts that one run keeps between its requests."""
 
 import numpy as np
+from scipy import sparse
 
 from hedgerow import State, TwoStageProblem
+from hedgerow_plugins.solvers.benders.cuts import matrices
 from hedgerow_plugins.solvers.benders.cuts.rows import NO_BUNDLE, Cuts
 from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle, Bundler
 
 _MOST_ENTRIES = 600_000  # of the kept cuts: about 5 MB, which travels to a worker with each request
 _MOST_BATCHES = 100  # joining the batches copies all cuts, so it waits until there are this many
+_ENTRIES = ("cut_rows", "cut_columns", "cut_values")  # the keys of the coefficients in a checkpoint
 
 
 class CutPool:
@@ -34,20 +37,27 @@ class CutPool:
         if not self.bundler.made:
             return {}
         cuts = self._joined()
-        rows = {"slopes": cuts.coefficients, "constants": cuts.rhs}
+        rows = dict(zip(_ENTRIES, matrices.entries(cuts.coefficients), strict=True), constants=cuts.rhs)
         return {**self.bundler.save(), "owners": cuts.owners, "priced": cuts.optimality, **rows}
 
     def restore(self, state: State, cost_factor: float) -> None:
         """Take back what `save` gave. `cost_factor` brings its optimality cuts into today's units."""
         self.bundler.restore(state)
         factors = np.where(state["priced"], cost_factor, 1.0)
-        coefficients, rhs = state["slopes"] * factors[:, None], state["constants"] * factors
+        if "slopes" in state:  # the dense form, which earlier releases wrote
+            saved = state["slopes"]
+        else:
+            rows, columns, values = (state[key] for key in _ENTRIES)
+            saved = sparse.csr_array((values, (rows, columns)), shape=(len(factors), self._width))
+        coefficients, rhs = matrices.scaled(matrices.packed(saved), factors), state["constants"] * factors
         self._cuts = [Cuts(state["owners"], state["priced"], coefficients, rhs)]
 
     def _joined(self) -> Cuts:
         """All cuts; of too many, the oldest, which shape the relaxation, and the newest."""
         cuts = self._cuts[0] if len(self._cuts) == 1 else Cuts.join(self._width, self._cuts)
-        half = max(_MOST_ENTRIES // self._width, 1000, 20 * len(self.bundler.made)) // 2
+        half = (
+            matrices.capacity(cuts.coefficients, _MOST_ENTRIES, max(1000, 20 * len(self.bundler.made))) // 2
+        )
         if len(cuts) > 2 * half:
             cuts = cuts[np.r_[:half, len(cuts) - half : len(cuts)]]
         self._cuts = [cuts]

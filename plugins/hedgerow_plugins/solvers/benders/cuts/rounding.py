@@ -5,9 +5,11 @@ import numpy as np
 from hedgerow import FirstStage
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.rounding import mir_cuts
+from hedgerow_plugins.solvers.benders.cuts import matrices
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 
 _TRIED = 40  # rows per round, the tightest first; slack ones seldom round to a cut
+_MOST_ENTRIES = 50_000  # of those rows together, since each is rounded in dozens of ways at once
 _KEPT = 10  # cuts per round; more slow the master by more than they raise its bound
 
 
@@ -21,12 +23,14 @@ class Rounding:
         self._rows = Cuts.join(len(first.names), [])
 
     def add(self, cuts: Cuts) -> None:
-        usable = cuts[~cuts.optimality & ~cuts.coefficients[:, ~self._counts].any(axis=1)]
-        coefficients = usable.coefficients * (self._range > 0)
-        size = np.abs(coefficients).max(axis=1)
+        if cuts.optimality.all():
+            return
+        usable = cuts[~cuts.optimality & ~matrices.uses(cuts.coefficients, ~self._counts)]
+        coefficients = matrices.on_columns(usable.coefficients, np.sign(self._range))
+        size = matrices.largest(abs(coefficients))
         if (kept := size > 0).any():
             rhs = usable.rhs - usable.coefficients @ self._lower
-            scaled = Cuts.of(coefficients[kept] / size[kept, None], rhs[kept] / size[kept])
+            scaled = Cuts.of(matrices.scaled(coefficients[kept], 1 / size[kept]), rhs[kept] / size[kept])
             self._rows = Cuts.join(len(self._counts), [self._rows, scaled])
 
     def separate(self, point: Floats) -> Cuts:
@@ -37,5 +41,8 @@ class Rounding:
         activity = self._rows.coefficients @ counts
         slack = (activity - self._rows.rhs) / np.maximum(np.abs(self._rows.rhs), 1)
         rows = self._rows[np.argsort(slack, kind="stable")[:_TRIED]]
-        coefficients, rhs = mir_cuts(rows.coefficients, rows.rhs, counts, self._range, _KEPT)
+        rows = rows[: max(_MOST_ENTRIES * len(rows) // rows.coefficients.size, 1)]
+        columns, values = matrices.compressed(rows.coefficients)
+        values, rhs = mir_cuts(values, rows.rhs, counts[columns], self._range[columns], _KEPT)
+        coefficients = matrices.widened(values, columns, len(point))
         return Cuts.of(coefficients, rhs + coefficients @ self._lower)

@@ -1,6 +1,6 @@
 """Diving: from a relaxed point to an integer one, without a tree."""
 
-import heapq
+import bisect
 import itertools
 
 import numpy as np
@@ -29,7 +29,8 @@ def dive(benders: Decomposition, lower: Floats, upper: Floats, backtracks: int =
                 if not benders.separate(point) or step % 2:
                     chosen = fractions >= min(fractions.max(), 0.9)
                     other = np.where(np.arange(len(point)) == fractions.argmax(), np.floor(point), upper)
-                    heapq.heappush(untried, (relaxed.bound, step, lower, other))
+                    bisect.insort(untried, (relaxed.bound, step, lower, other))
+                    del untried[backtracks:]  # the others would never get their turn
                     lower = np.where(chosen, np.ceil(point), lower)
                 continue
             if not benders.is_checked(rounded):
@@ -42,4 +43,4 @@ def dive(benders: Decomposition, lower: Floats, upper: Floats, backtracks: int =
         if not (backtracks and untried):
             return
         backtracks -= 1
-        _, _, lower, upper = heapq.heappop(untried)
+        _, _, lower, upper = untried.pop(0)

@@ -43,8 +43,9 @@ class FlipAndSwap:
         ones, zeros = np.flatnonzero(free & (centre == 1)), np.flatnonzero(free & (centre == 0))
         none = len(centre)  # a move is a variable to drop and one to add; this stands for neither
         flips = np.append(ones, np.full(len(zeros), none)), np.append(np.full(len(ones), none), zeros)
-        stride = 1 + len(ones) * len(zeros) // _MOST_SWAPS
-        swaps = np.repeat(ones, len(zeros))[::stride], np.tile(zeros, len(ones))[::stride]
+        pairs = len(ones) * len(zeros)
+        dropped, added = np.divmod(np.arange(0, pairs, 1 + pairs // _MOST_SWAPS), max(len(zeros), 1))
+        swaps = ones[dropped], zeros[added]
         limit = benders.incumbent.cost - LEAST_GAIN * benders.size
         for drops, adds in (flips, swaps):
             while len(drops):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
+from scipy import sparse
 
 from hedgerow import FirstStage, HandOver, Request, SecondStage, Solution, Status, TwoStageProblem
 from hedgerow_plugins.solvers.backends.model import node_limit
@@ -57,7 +58,7 @@ def _master_problem(benders: Decomposition, cuts: Cuts, unit: float) -> TwoStage
             upper=np.full(count, np.inf),
             integer=np.zeros(count, dtype=bool),
             technology=cuts.coefficients,
-            recourse=cuts.owners[:, None] == np.arange(count),
+            recourse=sparse.eye_array(count + 1, count, format="csr")[cuts.owners],
             row_lower=cuts.rhs,
             row_upper=np.full(len(cuts), np.inf),
         ),

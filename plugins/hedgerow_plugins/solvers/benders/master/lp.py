@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 
 from hedgerow import HandOver, Request
-from hedgerow_plugins.arrays import Floats, Ints
+from hedgerow_plugins.arrays import Floats, Ints, Matrix
 from hedgerow_plugins.highs_calls import Outcome, leading, new_highs, run
+from hedgerow_plugins.solvers.benders.cuts import matrices
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.duals import least, work_of
 
@@ -53,29 +54,36 @@ class Master:
             random_seed=request.seed,
         )
         # The pool, scaled. A row's column is `count` if it has no cost term.
-        self._capacity = max(_MOST_ENTRIES // self._width, 40 * self._count, 1000)
-        self._coefficients, self._rhs = np.zeros((0, self._width)), np.zeros(0)
+        self._stack, self._rhs = matrices.Stack(matrices.stacked(self._width, [])), np.zeros(0)
         self._owners, self._used = np.zeros(0, dtype=np.int64), np.zeros(0)
-        self._filled, self._clock = 0, 0
+        self._clock = 0
+        self._next_purge = 0  # the size of the pool at which idle cuts are next looked for
         self._rows = np.zeros(0, dtype=np.int64)  # the pool rows that are in the LP
+
+    @property
+    def _coefficients(self) -> Matrix:
+        return self._stack.matrix
 
     def add(self, cuts: Cuts, keep: bool = False) -> None:
         """Put cuts into the pool; with `keep`, for good."""
         columns = np.array([self._columns.get(own, self._count) for own in cuts.owners.tolist()], np.int64)
         columns[~cuts.optimality] = self._count
-        largest = np.abs(cuts.coefficients).max(axis=1)
+        largest = matrices.largest(abs(cuts.coefficients))
         sizes = np.where(largest > 0, largest, np.abs(cuts.rhs) + 1e-100)
         factors = np.where(cuts.optimality, self._weights[columns] / self.unit, _ROW_SIZE / sizes)
         self._make_room(len(cuts))
-        new = np.arange(self._filled, self._filled + len(cuts))
-        self._coefficients[new], self._rhs[new] = cuts.coefficients * factors[:, None], cuts.rhs * factors
-        self._owners[new], self._used[new] = columns, np.inf if keep else self._clock
-        self._filled += len(cuts)
-        for column, row in zip(columns.tolist(), new.tolist(), strict=True):
+        before = len(self._rhs)
+        self._stack.append(matrices.scaled(cuts.coefficients, factors))
+        self._rhs, self._owners = np.append(self._rhs, cuts.rhs * factors), np.append(self._owners, columns)
+        self._used = np.append(self._used, np.full(len(cuts), np.inf if keep else self._clock))
+        first_cuts = []
+        for row, column in enumerate(columns.tolist(), before):
             if column < self._count and not self._bounded[column]:
                 self._bounded[column] = True
                 self._highs.changeColBounds(self._width + column, -np.inf, np.inf)
-                self._load(np.array([row]))
+                first_cuts.append(row)
+        if first_cuts:
+            self._load(np.array(first_cuts))
 
     def restrict(self, lower: Floats, upper: Floats) -> None:
         """Move to another node, and drop the rows that have gone slack."""
@@ -127,10 +135,10 @@ class Master:
 
     def value_at(self, point: Floats) -> float:
         """What the pool says that a point costs at least; infinite if it breaks a feasibility cut."""
-        owners = self._owners[: self._filled]
+        owners = self._owners
         costs = np.full(self._count + 1, -np.inf)
-        self.work += 5e-10 * self._filled * self._width
-        np.maximum.at(costs, owners, self._rhs[: self._filled] - self._coefficients[: self._filled] @ point)
+        self.work += 5e-10 * self._coefficients.size
+        np.maximum.at(costs, owners, self._rhs - self._coefficients @ point)
         return np.inf if costs[-1] > 1e-6 else self._value(self._cost @ point + costs[:-1].sum())
 
     def estimate(self, centre: Floats, drops: Ints, adds: Ints, limit: float) -> Floats:
@@ -138,17 +146,16 @@ class Master:
 
         A move lowers one variable by 1 and raises another by 1. The position past the last stands for none.
         """
-        owners, coefficients = self._owners[: self._filled], self._coefficients[: self._filled]
-        rhs = self._rhs[: self._filled] - coefficients @ centre
-        reach = rhs + np.maximum(coefficients * (2 * centre - 1), 0).max(axis=1)
+        owners, coefficients = self._owners, self._coefficients
+        rhs = self._rhs - coefficients @ centre
+        reach = rhs + matrices.largest(matrices.on_columns(coefficients, 2 * centre - 1))
         cost = np.append(self._cost, 0.0)
         totals = self._cost @ centre + cost[adds] - cost[drops]
         alive = np.arange(len(drops))
         for owner in range(self._count, -1, -1):
             rows = np.flatnonzero(owners == owner)
             rows = rows[np.argsort(-reach[rows], kind="stable")[: 400 if owner == self._count else 60]]
-            own = np.pad(coefficients[rows].T, [(0, 1), (0, 0)])
-            worst = (rhs[rows] + own[drops[alive]] - own[adds[alive]]).max(axis=1, initial=-np.inf)
+            worst = _worst_after(coefficients[rows], rhs[rows], drops[alive], adds[alive])
             self.work += 3e-9 * len(rows) * len(alive) + 1e-4
             if owner == self._count:
                 totals[worst > 1e-6] = np.inf
@@ -192,14 +199,14 @@ class Master:
         """The cuts of the pool that end the LP's unbounded direction."""
         _, exists, ray = self._highs.getPrimalRay()
         if not (exists and np.any(ray)):
-            return np.setdiff1d(np.arange(self._filled), self._rows)
+            return np.setdiff1d(np.arange(len(self._rhs)), self._rows)
         far = np.append(ray, 0.0) * (1e6 * _SIZE / np.abs(ray).max())
         return self._broken(far[: self._width], far[self._width :], 0.0)
 
     def _proved_infeasible(self) -> bool:
         """Whether the dual ray combines the feasibility cuts into a row that no point of the box meets (Farkas)."""
         rows = self._rows[self._owners[self._rows] == self._count]
-        if (self._rhs[rows] > 0)[~self._coefficients[rows].any(axis=1)].any():
+        if (self._rhs[rows] > 0)[matrices.largest(abs(self._coefficients[rows])) == 0].any():
             return True
         _, exists, ray = self._highs.getDualRay()
         if not exists:
@@ -222,10 +229,10 @@ class Master:
 
     def _broken(self, point: Floats, costs: Floats, tolerance: float) -> Ints:
         """The most broken cut of each bundle, and a few feasibility cuts."""
-        owners = self._owners[: self._filled]
-        excess = self._rhs[: self._filled] - self._coefficients[: self._filled] @ point - costs[owners]
+        owners = self._owners
+        excess = self._rhs - self._coefficients @ point - costs[owners]
         excess[self._rows] = 0
-        self.work += 5e-10 * self._filled * self._width
+        self.work += 5e-10 * self._coefficients.size
         broken = np.flatnonzero(excess > np.where(owners < self._count, tolerance, 1e-6))
         broken = broken[np.argsort(-excess[broken], kind="stable")]
         optimality = broken[owners[broken] < self._count]
@@ -234,25 +241,40 @@ class Master:
 
     def _load(self, rows: Ints) -> None:
         """Move rows of the pool into the LP."""
-        dense = np.hstack([self._coefficients[rows], self._owners[rows, None] == np.arange(self._count)])
-        row, column = np.nonzero(np.abs(dense) > 1e-9)
-        starts, before = np.searchsorted(row, np.arange(len(rows))), self._highs.getNumRow()
+        row, column, value = matrices.entries(self._coefficients[rows])
+        kept, priced = np.abs(value) > 1e-9, np.flatnonzero(self._owners[rows] < self._count)
+        row = np.append(row[kept], priced)
+        column = np.append(column[kept], self._width + self._owners[rows[priced]])
+        value = np.append(value[kept], np.ones(len(priced)))
+        order = np.argsort(row, kind="stable")
+        starts, before = np.searchsorted(row[order], np.arange(len(rows))), self._highs.getNumRow()
         sides = self._rhs[rows], np.full(len(rows), np.inf)
-        self._highs.addRows(len(rows), *sides, len(row), starts, column, dense[row, column])
+        self._highs.addRows(len(rows), *sides, len(row), starts, column[order], value[order])
         if self._highs.getNumRow() != before + len(rows):
             raise HandOver("HiGHS refused one of its cuts")
         self._rows = np.append(self._rows, rows)
         self._used[rows] = np.maximum(self._used[rows], self._clock)
 
     def _make_room(self, more: int) -> None:
-        """Grow the pool; once it is full, forget the cuts that have been idle for longest."""
-        if self._filled + more <= len(self._rhs):
+        """Once the pool is full, forget the cuts that have been idle for longest."""
+        if len(self._rhs) + more <= self._next_purge:
             return
-        recency = self._used[: self._filled].copy()
+        recency = self._used.copy()
+        capacity = matrices.capacity(
+            self._coefficients[np.isfinite(recency)], _MOST_ENTRIES, max(40 * self._count, 1000)
+        )
         recency[self._rows] = np.inf
-        kept = np.sort(np.argsort(-recency, kind="stable")[: self._capacity + np.isinf(recency).sum()])
-        self._rows, self._filled = np.searchsorted(kept, self._rows), len(kept)
-        size = (len(kept) + more) * 4 // 3 + 64
-        self._coefficients = np.resize(self._coefficients[kept], (size, self._width))
-        self._rhs = np.resize(self._rhs[kept], size)
-        self._owners, self._used = np.resize(self._owners[kept], size), np.resize(self._used[kept], size)
+        kept = np.sort(np.argsort(-recency, kind="stable")[: capacity + np.isinf(recency).sum()])
+        self._next_purge = len(kept) + more + (np.isfinite(self._used[kept]).sum() + more) // 3 + 64
+        self._rows, self._stack = np.searchsorted(kept, self._rows), matrices.Stack(self._coefficients[kept])
+        self._rhs, self._owners, self._used = self._rhs[kept], self._owners[kept], self._used[kept]
+
+
+def _worst_after(coefficients: Matrix, excess: Floats, drops: Ints, adds: Ints) -> Floats:
+    """For each move, the most by which it breaks any of these rows, which are broken by `excess` before it."""
+    columns, values = matrices.compressed(coefficients)
+    places = np.full(coefficients.shape[1] + 1, len(columns))
+    places[columns] = np.arange(len(columns))
+    by_column = np.pad(values.T, [(0, 1), (0, 0)])
+    after = excess + by_column[places[drops]] - by_column[places[adds]]
+    return np.asarray(after.max(axis=1, initial=-np.inf))

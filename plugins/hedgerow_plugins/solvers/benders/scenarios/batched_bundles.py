@@ -27,7 +27,7 @@ class BatchedBundles:
         suspects: Container[int],
     ) -> None:
         self._problem, self._plainly, self._suspects = problem, plainly, suspects
-        self._lp = SharedLp(problem)
+        self._lp, self._transposed = SharedLp(problem), problem.second_stage.technology[0].T
         self._tables: dict[tuple[int, bool], tuple[Floats, Floats, Floats, Floats]] = {}
 
     def separate(
@@ -47,7 +47,7 @@ class BatchedBundles:
             if not np.isfinite(costs).all() or (means[index] and bundle.number in self._suspects):
                 parts.append(self._plainly(point, bundle, depth, deadline))
                 continue
-            coefficients = weights[own] @ found.coefficients[found.duals_of[own]]
+            coefficients = self._transposed @ (weights[own] @ found.duals[found.duals_of[own]])
             rhs = weights[own] @ (found.rhs[own] + offsets[own])
             if means[index]:
                 costs = np.repeat(costs, np.diff([0, *bundle.blocks, len(bundle.scenarios)]))

@@ -27,7 +27,7 @@ def only_sides_vary(problem: TwoStageProblem) -> bool:
 
 @attrs.frozen(eq=False)
 class Batch:
-    """What some LPs gave. Scenario `s` costs at least `rhs[s] - coefficients[duals_of[s]] @ first_stage`.
+    """What some LPs gave. Scenario `s` costs at least `rhs[s] - duals[duals_of[s]] @ technology @ first_stage`.
 
     Attributes:
         costs: without the scenarios' offsets; infinite if infeasible, NaN if not tried.
@@ -36,7 +36,7 @@ class Batch:
 
     costs: Floats
     rhs: Floats
-    coefficients: Floats
+    duals: Floats
     duals_of: Ints
     recourse: Floats
     work: float
@@ -110,8 +110,8 @@ class SharedLp:
                 shares = (groups[others] == np.arange(len(recourse))[:, None]) * weights[others]
                 recourse += np.outer(shares.sum(axis=1), moved.values)
                 recourse[:, moved.columns] += shares @ changes
-        rhs, coefficients = self._cuts(np.array(duals or [0 * used]), duals_of, sides, np.isfinite(costs))
-        return Batch(costs, rhs, coefficients, duals_of, recourse, work)
+        rhs, multipliers = self._cuts(np.array(duals or [0 * used]), duals_of, sides, np.isfinite(costs))
+        return Batch(costs, rhs, multipliers, duals_of, recourse, work)
 
     def _run(self, key: int, deadline: Deadline) -> bool:
         highs = self._highs
@@ -125,7 +125,7 @@ class SharedLp:
     def _cuts(
         self, duals: Floats, duals_of: Ints, sides: tuple[Floats, Floats], solved: Bools
     ) -> tuple[Floats, Floats]:
-        """The Lagrangian bounds that any row multipliers give, however inexact."""
+        """The Lagrangian bounds that any row multipliers give, however inexact, and those multipliers."""
         base, varying = self._base, self.varying
         fixed = np.where(duals > 0, base.row_lower, base.row_upper)
         fixed[:, varying] = 0
@@ -139,4 +139,4 @@ class SharedLp:
         rhs = shared[duals_of] + varied.sum(axis=1)
         if not np.isfinite(rhs[solved]).all():
             raise HandOver("the duals of a scenario's LP give no finite cut")
-        return rhs, duals @ base.technology
+        return rhs, duals
