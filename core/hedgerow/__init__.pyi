@@ -37,6 +37,7 @@ from .interfaces.solver import (
     SubproblemSolver as SubproblemSolver,
 )
 from .interfaces.strategies import (
+    FixingRule as FixingRule,
     Grouper as Grouper,
     Penalties as Penalties,
     PenaltyUpdate as PenaltyUpdate,

@@ -4,6 +4,8 @@ from hedgerow import Registrar, hookimpl
 from hedgerow_plugins.executors.dask import Dask
 from hedgerow_plugins.executors.inline import Inline
 from hedgerow_plugins.executors.local import Local
+from hedgerow_plugins.fixing.agreed import Agreed
+from hedgerow_plugins.fixing.slam import Slam
 from hedgerow_plugins.formats.pyomo.reader import PyomoModule
 from hedgerow_plugins.formats.sheets.writers import Csv, Xlsx
 from hedgerow_plugins.formats.smps.mps_writer import Mps
@@ -58,6 +60,7 @@ def hedgerow_register(registrar: Registrar) -> None:
     )
     registrar.add(CutSolver, CapacitySolver, LagrangianSolver, DualSolver, Highs, HighsTree, Cplex, Pyomo)
     registrar.add(FixedCost, Multipliers, Bundle)
+    registrar.add(Agreed, Slam)
     registrar.add(Consensus, Stall, Iterations, Time, Gap, SlowBound)
     registrar.add(
         UnmetDemand, Start, Reliable, HoldOut, Fix, Cvar, Narrow, Maximize, Prepare, BigM, Diagnosis

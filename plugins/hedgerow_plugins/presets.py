@@ -8,7 +8,7 @@ import attrs
 from hedgerow import Preset, Runner, TwoStageProblem
 
 _FEW_ITERATIONS = 10
-_PARTS_OF_HEDGING = {"statistic", "grouper", "penalty", "stopping", "hedge", "restrict"}
+_PARTS_OF_HEDGING = {"statistic", "grouper", "penalty", "fixing", "stopping", "hedge", "restrict"}
 
 
 def _statistic(problem: TwoStageProblem) -> str:

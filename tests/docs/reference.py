@@ -49,7 +49,7 @@ def config():
     lines = ["## The run", "", "| key | default | meaning |", "|---|---|---|"]
     lines += [f"| `{key}` | {default} | {text} |" for key, default, text in _rows(Options)]
     registry = Registry()
-    for role in ("statistic", "grouper", "solver", "penalty", "stopping", "executor", "format"):
+    for role in ("statistic", "grouper", "solver", "penalty", "fixing", "stopping", "executor", "format"):
         plugins = {
             n: c for n, c in registry.of_role(role).items() if c.__module__.startswith("hedgerow_plugins")
         }

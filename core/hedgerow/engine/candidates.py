@@ -1,5 +1,6 @@
 """From the groups' first stages to designs for all scenarios, and to what may be fixed."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -16,11 +17,14 @@ _WAVES = 4  # in which a design is costed; more would give up sooner, but keep w
 
 
 def fixed_bounds(problem: TwoStageProblem, iteration: Iteration, chosen: Bools) -> dict[str, Floats]:
-    """Bounds that hold the chosen variables at their mean, but for integers agreed on a fraction."""
-    first, mean = problem.first_stage, iteration.mean
-    values = np.clip(np.where(first.integer, np.round(mean), mean), first.lower, first.upper)
-    fixed = chosen & (np.abs(values - mean) <= iteration.tolerance + 1e-6)
-    return {"lower": np.where(fixed, values, first.lower), "upper": np.where(fixed, values, first.upper)}
+    """Bounds that hold the chosen variables of the consensus at their mean, but for integers agreed on a fraction."""
+    return bounds_at(problem, np.where(chosen, iteration.agreed_values(problem.first_stage), np.nan))
+
+
+def bounds_at(problem: TwoStageProblem, values: Floats) -> dict[str, Floats]:
+    """Bounds that hold each variable at its value, unless that is NaN."""
+    first, free = problem.first_stage, np.isnan(values)
+    return {"lower": np.where(free, first.lower, values), "upper": np.where(free, first.upper, values)}
 
 
 class Candidates:
@@ -84,7 +88,7 @@ class Candidates:
     def _try(self, design: Floats, grouping: Grouping, iteration: Iteration | None) -> None:
         first = self._problem.first_stage
         design = np.clip(np.where(first.integer, design.round(), design), first.lower, first.upper) + 0.0
-        key = design.round(9).tobytes()
+        key = hashlib.sha256(design.round(9).tobytes()).digest()
         if key in self._tried or self._solve.over or not first.admits(design):
             return
         self._tried.add(key)

@@ -7,14 +7,15 @@ import attrs
 import numpy as np
 
 from hedgerow.base.arrays import Floats
-from hedgerow.engine.candidates import Candidates, fixed_bounds
+from hedgerow.engine.candidates import Candidates, bounds_at
 from hedgerow.engine.state import HedgingState
 from hedgerow.engine.subproblems import Subproblems
+from hedgerow.interfaces.plugin import label
 from hedgerow.interfaces.strategies import Penalties
 from hedgerow.model.gap import cutoff
 from hedgerow.model.grouping import Grouping
 from hedgerow.model.history import History, Iteration
-from hedgerow.model.requests import Solution
+from hedgerow.model.requests import Solution, Status
 from hedgerow.registry import checked_calls
 from hedgerow.registry.config import Config
 
@@ -28,7 +29,7 @@ def first_groups(config: Config, solve: Subproblems) -> HedgingState:
     if grouper.uses_vectors:
         vectors = checked_calls.vectors(config.statistic, problem, solve.alone)
     grouping = checked_calls.grouping(grouper, vectors, problem.probabilities, config.options.seed)
-    return HedgingState(vectors, grouping, steady=np.zeros(len(problem.first_stage.cost)))
+    return HedgingState(vectors, grouping, fixed=np.full(len(problem.first_stage.cost), np.nan))
 
 
 class Hedging:
@@ -87,8 +88,8 @@ class Hedging:
         if last is None:
             return Penalties(np.tile(self._problem.first_stage.cost, (len(hedging.grouping.groups), 1)))
         for grouper in self._config.groupers:
-            memory = hedging.memories.get(grouper.name, {})
-            grouping, hedging.memories[grouper.name] = checked_calls.regrouping(
+            memory = hedging.memories.get(label(grouper), {})
+            grouping, hedging.memories[label(grouper)] = checked_calls.regrouping(
                 grouper, hedging.vectors, last, memory
             )
             if grouping.groups != last.grouping.groups:
@@ -124,20 +125,20 @@ class Hedging:
         if penalties.bound_costs is not None:
             solutions = self._solve.groups(grouping, penalties.bound_costs, starts, **terms)
             self._prove(penalties.bound_costs, solutions)
-        fixed = hedging.steady >= (hedge.fix_after or np.inf)
-        if last and fixed.any():
-            terms |= fixed_bounds(self._problem, last, fixed)
-        solutions = self._solve.groups(
-            grouping, penalties.costs, starts, proximal=penalties.proximal, **terms
-        )
-        exact = penalties.proximal is None and not fixed.any()
+        for fixed in self._fixings():
+            terms |= {"proximal": penalties.proximal, **bounds_at(self._problem, fixed)}
+            solutions = self._solve.groups(grouping, penalties.costs, starts, **terms)
+            if all(solution.status is not Status.INFEASIBLE for solution in solutions):
+                break
+        hedging.fixed = fixed
+        exact = penalties.proximal is None and np.isnan(fixed).all()
         bound = self._prove(penalties.costs, solutions) if exact else None
         stages = [solution.first_stage for solution in solutions]
         if starts is not None:
             stages = [old if new is None else new for old, new in zip(starts, stages, strict=True)]
         if any(stage is None for stage in stages):
             return None
-        return Iteration(
+        iteration = Iteration(
             last.number + 1 if last else 1,
             grouping,
             stages,
@@ -148,6 +149,22 @@ class Hedging:
             bound=bound,
             work=sum(solution.work for solution in solutions),
         )
+        return attrs.evolve(iteration, steady=(last.steady + 1) * iteration.consensus) if last else iteration
+
+    def _fixings(self) -> list[Floats]:
+        """The values to hold in the next iteration; and, should a group have no solution with them, fewer."""
+        hedging, last, lag = self._hedging, self._hedging.iteration, self._options.hedge.fix_after
+        before, nothing = hedging.fixed, np.full(len(hedging.fixed), np.nan)
+        if last is None:
+            return [nothing]
+        due = np.isnan(before) & (last.steady >= (lag or np.inf))
+        fixed = np.where(due, last.agreed_values(self._problem.first_stage), before)
+        for rule in self._config.fixing:
+            memory = hedging.memories.get(label(rule), {})
+            fixed, hedging.memories[label(rule)] = checked_calls.fixings(
+                rule, self._problem, last, fixed, memory
+            )
+        return list({values.tobytes(): values for values in (fixed, before, nothing)}.values())
 
     def _prove(self, costs: Floats, solutions: Sequence[Solution]) -> float | None:
         """The Lagrangian bound: the groups' own, weighted, if their costs average to the original ones."""
@@ -163,7 +180,6 @@ class Hedging:
         """Try what the groups suggest, and any phase 2 that is due. Then the iteration is complete."""
         hedging, restrict = self._hedging, self._options.restrict
         hedging.iteration = iteration
-        hedging.steady = (hedging.steady + 1) * iteration.consensus
         self._candidates.try_consensus(iteration)
         if restrict.is_due(iteration.number) and not self._solve.over:
             self._restrict()

@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from hedgerow.base.arrays import State
 from hedgerow.base.errors import blame
 from hedgerow.engine.state import HedgingState, RunState
+from hedgerow.interfaces.plugin import label
 from hedgerow.interfaces.solver import Session
 from hedgerow.model.grouping import Grouping
 from hedgerow.model.history import Iteration, Step
@@ -28,9 +30,9 @@ class Snapshots:
         record = config.record()
         self._solver = config.solver.name
         self._strategy = [record[key] for key in ("statistic", "grouper", "penalty", "seed")]
-        self._groupers = dict(
-            zip(("grouper", "regrouper"), (own.name for own in config.groupers), strict=False)
-        )
+        self._strategy += [record["fixing"]] if config.fixing else []
+        self._memories = dict(zip(("grouper", "regrouper"), map(label, config.groupers), strict=False))
+        self._memories |= {f"fixing{index}": label(rule) for index, rule in enumerate(config.fixing)}
         self._solver_state: State = {}
         self._session: Session | None = None
 
@@ -63,13 +65,14 @@ class Snapshots:
             "objective": state.objective,
             "bound": state.bound,
             "finished": state.finished,
-            "steps": [attrs.astuple(step) for step in state.steps],
+            "steps": [attrs.astuple(step, recurse=False) for step in state.steps],
         }
         if hedging and (last := hedging.iteration):
             meta["hedging"] = [last.grouping.groups, last.number, last.tolerance, hedging.stop_reason]
-            own = {"vectors": hedging.vectors, "steady": hedging.steady, "first_stages": last.first_stages}
+            own = {"vectors": hedging.vectors, "fixed": hedging.fixed}
+            own |= {"steady": last.steady, "first_stages": last.first_stages}
             arrays |= _prefixed("hedging", own) | _prefixed("penalty", hedging.penalty_state)
-            for prefix, name in self._groupers.items():
+            for prefix, name in self._memories.items():
                 arrays |= _prefixed(prefix, hedging.memories.get(name, {}))
         return meta, arrays
 
@@ -93,7 +96,7 @@ class Snapshots:
             self._solver_state = _section("solver", arrays)
         resumed = "hedging" in meta and meta["strategy"] == self._strategy
         for phase, seconds, objective, bound, number, apart, mean, *more in meta["steps"]:
-            iteration: Any = (number, apart, tuple(mean), *more) if resumed and number else ()
+            iteration: Any = (number, apart, mean and tuple(mean), *more) if resumed and number else ()
             state.steps.append(Step(phase, seconds, objective, bound if with_bounds else None, *iteration))
         if resumed:
             groups, number, tolerance, stop_reason = meta["hedging"]
@@ -102,9 +105,9 @@ class Snapshots:
             state.hedging = HedgingState(
                 own["vectors"],
                 grouping,
-                own["steady"],
-                Iteration(number, grouping, own["first_stages"], tolerance),
-                {name: _section(prefix, arrays) for prefix, name in self._groupers.items()},
+                own.get("fixed", np.full(len(own["steady"]), np.nan)),
+                Iteration(number, grouping, own["first_stages"], tolerance, steady=own["steady"]),
+                {name: _section(prefix, arrays) for prefix, name in self._memories.items()},
                 _section("penalty", arrays),
                 stop_reason=stop_reason,
             )

@@ -18,6 +18,8 @@ _PLAIN = (
     1e4  # below this spread of its numbers, no tolerance excuses a solver that contradicts a known solution
 )
 _PAUSE = 0.25  # seconds between steps that only raise the bound; it grows with the history
+_MOST_MEANS = 250_000  # numbers in all the steps' means, each of which takes 32 bytes
+_LATEST = 4  # iterations whose means are always kept
 
 
 @attrs.define(eq=False)
@@ -25,14 +27,14 @@ class HedgingState:
     """Where phase 1 stands.
 
     Attributes:
-        steady: for each variable, the iterations for which the groups have agreed on it.
-        memories, penalty_state: what each grouper, by name, and the penalty have asked to get back.
+        fixed: the value at which the fixing rules hold each variable; NaN where it is free.
+        memories, penalty_state: what each grouper and fixing rule, by label, and the penalty have asked to get back.
         bound: the best that the groups have proved.
     """
 
     vectors: Floats
     grouping: Grouping
-    steady: Floats
+    fixed: Floats
     iteration: Iteration | None = None
     memories: dict[str, State] = attrs.field(factory=dict)
     penalty_state: State = attrs.field(factory=dict)
@@ -166,9 +168,17 @@ class RunState:
                 mean=mean,
                 groups=len(iteration.grouping.groups),
             )
+            self._thin_means(len(mean))
         self.steps.append(step)
         for observer in self.observers:
             observer(step)
+
+    def _thin_means(self, width: int) -> None:
+        """Once the earlier iterations' means take too much room, every second one is dropped."""
+        earlier = [index for index, step in enumerate(self.steps) if step.mean][:-_LATEST]
+        if len(earlier) * width > _MOST_MEANS:
+            for index in earlier[1::2]:
+                self.steps[index] = attrs.evolve(self.steps[index], mean=None)
 
     def reconcile(self, known: Solution | None) -> None:
         """A bound above a known cost is rounding, or else proof that the solver cannot be trusted."""

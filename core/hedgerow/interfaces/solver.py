@@ -1,4 +1,4 @@
-"""The fifth interface, `SubproblemSolver`, and the `Session` in which one serves a run."""
+"""The interface `SubproblemSolver`, and the `Session` in which one serves a run."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence

@@ -73,6 +73,21 @@ class PenaltyUpdate(Plugin, ABC):
         """The next objectives. `state` is empty at first; groups may change between calls."""
 
 
+class FixingRule(Plugin, ABC):
+    """Holds variables at one value in all groups, so that their subproblems shrink or must agree."""
+
+    role = "fixing"
+
+    @abstractmethod
+    def fix(
+        self, problem: TwoStageProblem, iteration: Iteration, fixed: Floats, state: State
+    ) -> tuple[Floats, State]:
+        """The values to hold from now on, NaN where a variable is free; and what to remember.
+
+        `fixed` has those held so far. New ones that leave a group without a solution are taken back.
+        """
+
+
 class StoppingRule(Plugin, ABC):
     """Ends the hedging phase."""
 

@@ -79,7 +79,10 @@ def _implied_rows(problem: TwoStageProblem, scenarios: list[Scenario]) -> Rows:
 
 
 def _with_proximal(program: Program, proximal: Proximal) -> Program:
-    """Add the term as a convex piecewise-linear cost, so that no solver needs a quadratic objective."""
+    """Add the term as a convex piecewise-linear cost, so that no solver needs a quadratic objective.
+
+    A piece that lies beyond its variable's bounds gets no column.
+    """
     columns = np.flatnonzero(proximal.weight)
     center = proximal.center[columns]
     points = np.maximum(np.abs(center), 1.0)[:, None] * _BREAKPOINTS
@@ -88,15 +91,18 @@ def _with_proximal(program: Program, proximal: Proximal) -> Program:
     lengths[:, -1] = np.inf
     pieces = sparse.kron(sparse.eye_array(len(columns)), np.ones((1, lengths.shape[1])))
     chosen = sparse.eye_array(len(program.cost), format="csr")[columns]
-    extra = 2 * lengths.size
+    room = [program.upper[columns] - center, center - program.lower[columns]]
+    needed = np.concatenate([(points[:, :-1] < side[:, None]).ravel() for side in room])
+    extra = int(needed.sum())
+    both_ways = sparse.hstack([-pieces, pieces], format="csc")[:, needed]
     implied = program.implied
     return Program(
-        cost=np.concatenate([program.cost, slopes.ravel(), slopes.ravel()]),
+        cost=np.concatenate([program.cost, np.tile(slopes.ravel(), 2)[needed]]),
         lower=np.concatenate([program.lower, np.zeros(extra)]),
-        upper=np.concatenate([program.upper, lengths.ravel(), lengths.ravel()]),
+        upper=np.concatenate([program.upper, np.tile(lengths.ravel(), 2)[needed]]),
         integer=np.concatenate([program.integer, np.zeros(extra, dtype=bool)]),
         rows=Rows(
-            sparse.block_array([[program.rows.matrix, None], [chosen, sparse.hstack([-pieces, pieces])]]),
+            sparse.block_array([[program.rows.matrix, None], [chosen, both_ways]]),
             np.concatenate([program.rows.lower, center]),
             np.concatenate([program.rows.upper, center]),
         ),

@@ -7,6 +7,7 @@ from hedgerow.base import arrays
 from hedgerow.base.arrays import Bools, Floats
 from hedgerow.model.gap import proves, relative_gap
 from hedgerow.model.grouping import Grouping
+from hedgerow.model.problem import FirstStage
 
 _GUESSED_GAP = 0.05  # share of the bound that is taken for the open gap while there is no design
 
@@ -34,6 +35,7 @@ class Iteration:
         work: that of the groups' solves together, as a `Solution` counts it.
         trials: the designs that were tried on these groups since the last iteration.
         best_objective, best_bound: the cost of the run's best design, and the best bound from any iteration.
+        steady: for each variable, the iterations in a row, up to this one, in which the groups have agreed on it.
     """
 
     number: int
@@ -48,6 +50,11 @@ class Iteration:
     trials: tuple[Trial, ...] = ()
     best_objective: float | None = None
     best_bound: float | None = None
+    steady: Floats = attrs.field(converter=arrays.floats, kw_only=True)
+
+    @steady.default
+    def _agreed_once(self) -> Bools:
+        return self.consensus
 
     @property
     def mean(self) -> Floats:
@@ -69,9 +76,16 @@ class Iteration:
             return _GUESSED_GAP * abs(self.best_bound)
         return max(self.best_objective - self.best_bound, 0.0)
 
+    def agreed_values(self, first: FirstStage) -> Floats:
+        """The value of each variable in consensus. It is NaN for the others, and for integers agreed on a fraction."""
+        mean = self.mean
+        values = np.clip(np.where(first.integer, np.round(mean), mean), first.lower, first.upper)
+        return np.where(self.consensus & (np.abs(values - mean) <= self.tolerance + 1e-6), values, np.nan)
+
     def nearest_to_mean(self) -> Floats:
         """The distinct first stages, the nearest to the mean first. Each variable counts relative to its range."""
-        distinct = np.unique(self.first_stages, axis=0)
+        varies = np.ptp(self.first_stages, axis=0) > 0  # `unique` is slow on many columns
+        distinct = self.first_stages[np.unique(self.first_stages[:, varies], axis=0, return_index=True)[1]]
         distances = np.abs(distinct - self.mean) @ (1 / (np.ptp(distinct, axis=0) + 1e-9))
         return distinct[np.argsort(distances, kind="stable")]
 
@@ -105,7 +119,8 @@ class Step:
     Attributes:
         phase: `start`, `hedge`, `restrict` or `close`.
         disagreement: the share of first-stage variables out of consensus.
-        mean: the groups' first stages, averaged.
+        mean: the groups' first stages, averaged. A long run on a wide first stage keeps it only for the latest
+            iterations and a spread of the earlier ones.
         groups: how many there were.
     """
 

@@ -12,7 +12,14 @@ from hedgerow.base.arrays import Floats, State
 from hedgerow.base.errors import blame
 from hedgerow.interfaces.plugin import label
 from hedgerow.interfaces.solver import Session
-from hedgerow.interfaces.strategies import Grouper, Penalties, PenaltyUpdate, ScenarioStatistic, StoppingRule
+from hedgerow.interfaces.strategies import (
+    FixingRule,
+    Grouper,
+    Penalties,
+    PenaltyUpdate,
+    ScenarioStatistic,
+    StoppingRule,
+)
 from hedgerow.model.grouping import Grouping
 from hedgerow.model.history import History, Iteration
 from hedgerow.model.problem import TwoStageProblem
@@ -100,6 +107,20 @@ def penalties(
             _finite(update.proximal.weight, shape[1:], "proximal weights")
             _require((update.proximal.weight >= 0).all(), "a proximal weight is negative")
         return attrs.evolve(update, state=_state(update.state))
+
+
+def fixings(
+    rule: FixingRule, problem: TwoStageProblem, iteration: Iteration, fixed: Floats, state: State
+) -> tuple[Floats, State]:
+    with blame(label(rule)):
+        values, state = rule.fix(problem, iteration, arrays.floats(fixed), state)
+        values, first = arrays.floats(values), problem.first_stage
+        _require(values.shape == fixed.shape, f"its values have shape {values.shape}, not {fixed.shape}")
+        inside = np.isfinite(values) & (values >= first.lower) & (values <= first.upper)
+        allowed = np.isnan(values) | (inside & ~(first.integer & (values != values.round())))
+        name = first.names[allowed.argmin()]
+        _require(allowed.all(), f"it fixes '{name}' at a value that breaks its bounds or integrality")
+        return values, _state(state)
 
 
 def is_lagrangian(problem: TwoStageProblem, grouping: Grouping, costs: Floats) -> bool:

@@ -16,7 +16,7 @@ from hedgerow.base.files import read_text
 from hedgerow.interfaces.other_roles import Executor, Preset
 from hedgerow.interfaces.plugin import Plugin, check_definition, fields, label
 from hedgerow.interfaces.solver import Claim, HandOver, SubproblemSolver
-from hedgerow.interfaces.strategies import Grouper, PenaltyUpdate, ScenarioStatistic, StoppingRule
+from hedgerow.interfaces.strategies import FixingRule, Grouper, PenaltyUpdate, ScenarioStatistic, StoppingRule
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.result import Result
 from hedgerow.registry.claims import best_claim, claim_of
@@ -37,6 +37,7 @@ _SECTIONS = {
     "penalty": PenaltyUpdate,
     "executor": Executor,
 }
+_RULES = {"fixing": FixingRule, "stopping": StoppingRule}  # sections that list several plugins
 
 
 @attrs.frozen
@@ -62,6 +63,7 @@ class Config:
     rival: SubproblemSolver | None = None
     regrouper: Grouper | None = None
     accepted: bool = False
+    fixing: tuple[FixingRule, ...] = ()
 
     @property
     def groupers(self) -> list[Grouper]:
@@ -76,7 +78,6 @@ class Config:
     def record(self) -> dict[str, Any]:
         """The settings as a config file would have them, with the versions in use."""
         sections = {role: _record(getattr(self, role)) for role in _SECTIONS}
-        rules = {rule.name: _options(rule) for rule in self.stopping}
         versions = {name: _version(name) for name in ("hedgerow", "numpy", "scipy")}
         for plugin in (self.statistic, self.grouper, self.solver, self.penalty, self.executor):
             versions.update(_versions(plugin.requires))
@@ -84,7 +85,7 @@ class Config:
             "format_version": FORMAT_VERSION,
             **plain(self.options),
             **sections,
-            "stopping": {"rules": list(rules), **rules},
+            **{role: _listed(rules) for role in _RULES if (rules := getattr(self, role))},
             **({"format": plain(self.reading)} if self.reading else {}),
             **({"transform": plain(self.transforms)} if self.transforms else {}),
             "versions": {**versions, "python": platform.python_version(), "platform": sys.platform},
@@ -97,6 +98,11 @@ def _options(plugin: Plugin) -> dict[str, Any]:
 
 def _record(plugin: Plugin) -> dict[str, Any]:
     return {"name": plugin.name, **_options(plugin)}
+
+
+def _listed(rules: Sequence[Plugin]) -> dict[str, Any]:
+    tables = {rule.name: _options(rule) for rule in rules}
+    return {"rules": list(tables), **tables}
 
 
 def _versions(modules: Iterable[str]) -> dict[str, str]:
@@ -141,7 +147,8 @@ def resolve(problem: TwoStageProblem, registry: Registry, *layers: Mapping[str, 
     plugins: dict[str, Any] = {role: _plugin(registry, role, settings.get(role, {})) for role in _SECTIONS}
     return Config(
         options,
-        stopping=_rules(registry, settings.get("stopping", {})),
+        stopping=_rules(registry, "stopping", settings.get("stopping", {})),
+        fixing=_rules(registry, "fixing", settings.get("fixing", {})),
         note=note,
         reading=reading,
         transforms=transforms,
@@ -212,8 +219,9 @@ def check_settings(registry: Registry, *layers: Mapping[str, Any]) -> None:
     for role in _SECTIONS:
         if "name" in (section := settings.pop(role, {})):
             _plugin(registry, role, section)
-    if "rules" in (section := settings.pop("stopping", {})):
-        _rules(registry, section)
+    for role in _RULES:
+        if "rules" in (section := settings.pop(role, {})):
+            _rules(registry, role, section)
     options, _, _ = _outline(registry, settings)
     for role, name in (("solver", options.race.solver), ("grouper", options.hedge.regrouper)):
         if name:
@@ -232,13 +240,13 @@ def _spelled_out(layer: Mapping[str, Any]) -> dict[str, Any]:
     settings = {key: value for key, value in layer.items() if key != "versions"}
     if (version := settings.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise InputError(f"the config has format version {version}; this hedgerow reads {FORMAT_VERSION}")
-    known = [*(field.name for field in fields(Options)), *_SECTIONS, "stopping", "format", "transform"]
+    known = [*(field.name for field in fields(Options)), *_SECTIONS, *_RULES, "format", "transform"]
     for key, value in settings.items():
         if key not in known:
             raise unknown("option", key, known)
         if key in (*_SECTIONS, "format") and not isinstance(value, Mapping):
             settings[key] = {"name": value}
-        elif key == "stopping" and not isinstance(value, Mapping):
+        elif key in _RULES and not isinstance(value, Mapping):
             settings[key] = {"rules": value}
     return settings
 
@@ -268,7 +276,7 @@ def _overlay(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any
 
 def _plugin(registry: Registry, role: str, section: Mapping[str, Any]) -> Any:
     options = dict(section)
-    return _instance(registry, _SECTIONS.get(role, StoppingRule), options.pop("name", ""), options)
+    return _instance(registry, _SECTIONS[role], options.pop("name", ""), options)
 
 
 def _instance(registry: Registry, base: Any, choice: Any, options: Mapping[str, Any]) -> Any:
@@ -285,21 +293,18 @@ def _instance(registry: Registry, base: Any, choice: Any, options: Mapping[str, 
     return build(type(choice), {**own, **options}, base.role)
 
 
-def _rules(registry: Registry, section: Mapping[str, Any]) -> tuple[StoppingRule, ...]:
+def _rules(registry: Registry, role: str, section: Mapping[str, Any]) -> tuple[Any, ...]:
     """The listed rules. Options of a rule that is not listed are checked, and add nothing."""
-    tables = dict(section)
+    tables, base, registered = dict(section), _RULES[role], registry.of_role(role)
     listed = tables.pop("rules", [])
     listed = listed if isinstance(listed, list | tuple) else [listed]
     for name, table in tables.items():
-        if name not in registry.of_role("stopping") and all(getattr(r, "name", r) != name for r in listed):
-            known = ["rules", *registry.of_role("stopping")]
-            raise unknown("option", f"stopping.{name}", (f"stopping.{each}" for each in known))
+        if name not in registered and all(getattr(r, "name", r) != name for r in listed):
+            raise unknown("option", f"{role}.{name}", (f"{role}.{each}" for each in ["rules", *registered]))
         if not isinstance(table, Mapping):
-            raise InputError(f"stopping.{name} is {table!r}; it must be a table of that rule's options")
-        if name in registry.of_role("stopping"):
-            registry.create(StoppingRule, name, table)
-    if not listed:
+            raise InputError(f"{role}.{name} is {table!r}; it must be a table of that rule's options")
+        if name in registered:
+            registry.create(base, name, table)
+    if not listed and role == "stopping":
         raise InputError("stopping.rules is empty; hedging needs at least one rule")
-    return tuple(
-        _instance(registry, StoppingRule, r, tables.get(str(getattr(r, "name", r)), {})) for r in listed
-    )
+    return tuple(_instance(registry, base, r, tables.get(str(getattr(r, "name", r)), {})) for r in listed)

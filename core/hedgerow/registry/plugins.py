@@ -15,15 +15,16 @@ from hedgerow.base.errors import HedgerowWarning, InputError, unknown
 from hedgerow.interfaces import hooks
 from hedgerow.interfaces.plugin import Plugin, check_definition, label
 from hedgerow.interfaces.solver import SubproblemSolver
-from hedgerow.interfaces.strategies import Grouper, PenaltyUpdate, ScenarioStatistic, StoppingRule
+from hedgerow.interfaces.strategies import FixingRule, Grouper, PenaltyUpdate, ScenarioStatistic, StoppingRule
 from hedgerow.registry.entry_points import entry_points, fault_of, hooks_of
 from hedgerow.registry.options import build
 
 P = TypeVar("P", bound=Plugin)
 PluginSource = str | Path | type[Plugin] | types.ModuleType
 
-STRATEGIES = (ScenarioStatistic, Grouper, SubproblemSolver, PenaltyUpdate, StoppingRule)
-_SEVERAL = ("stopping", "transform")  # roles of which a run has several, each with a table of its own
+STRATEGIES = (ScenarioStatistic, Grouper, SubproblemSolver, PenaltyUpdate, FixingRule, StoppingRule)
+# The roles of which a run has several, each with a table of its own.
+_SEVERAL = ("fixing", "stopping", "transform")
 
 
 @attrs.frozen

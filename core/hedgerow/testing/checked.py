@@ -10,13 +10,14 @@ from hedgerow.interfaces.solver import SubproblemSolver
 from hedgerow.interfaces.workers import Pool
 from hedgerow.model.problem import TwoStageProblem
 from hedgerow.model.requests import Solution, Transfer
-from hedgerow.registry.checked_calls import grouping, penalties, regrouping, stop_reason, vectors
+from hedgerow.registry.checked_calls import fixings, grouping, penalties, regrouping, stop_reason, vectors
 from hedgerow.registry.options import build
 from hedgerow.registry.plugins import Registry
 from hedgerow.solving.checkpoint import fingerprint
 
 __all__ = [
     "fingerprint",
+    "fixings",
     "grouping",
     "instance",
     "penalties",

@@ -1,15 +1,17 @@
-"""The properties of the four light interfaces. Each is named for what it checks, and draws its own data."""
+"""The properties of the light interfaces. Each is named for what it checks, and draws its own data."""
 
 import copy
 import pickle
 from collections.abc import Callable
 from typing import Any
 
+import attrs
 import cloudpickle
 import numpy as np
 from hypothesis import strategies as st
 
 from hedgerow import (
+    FixingRule,
     Grouper,
     Iteration,
     Penalties,
@@ -98,6 +100,23 @@ def remembers_only_through_its_state(penalty: PenaltyUpdate, draw: Draw) -> None
     steps = draw(iterations(problem.probabilities, len(problem.first_stage.names)))
     once, again = (_updates(penalty, problem, steps)[-1] for _ in range(2))
     assert np.array_equal(once.costs, again.costs), "the same iterations gave other costs"
+
+
+def _fixings(rule: FixingRule, problem: TwoStageProblem, steps: list[Iteration]) -> Floats:
+    fixed = np.full(len(problem.first_stage.names), np.nan)
+    state: State = {}
+    for iteration in steps:
+        fixed, state = checked.fixings(rule, problem, iteration, fixed, state)
+    return fixed
+
+
+def fixes_at_allowed_values(rule: FixingRule, draw: Draw) -> None:
+    """Within the bounds and whole for an integer, with a state of plain arrays; and the same ones again."""
+    problem, late = draw(problems()), draw(st.integers(0, 30))
+    steps = draw(iterations(problem.probabilities, len(problem.first_stage.names)))
+    steps = [attrs.evolve(step, number=step.number + late, steady=step.steady * (1 + late)) for step in steps]
+    once, again = (_fixings(rule, problem, steps) for _ in range(2))
+    assert np.array_equal(once, again, equal_nan=True), "the same iterations gave other values"
 
 
 def gives_a_reason_or_none(rule: StoppingRule, draw: Draw) -> None:

@@ -29,6 +29,7 @@ _PROPERTIES: dict[str, list[Callable[[Any, checks.Draw], None]]] = {
     ],
     "format": [reader_checks.passes_over_foreign_files],
     "penalty": [checks.gives_valid_objectives, checks.remembers_only_through_its_state],
+    "fixing": [checks.fixes_at_allowed_values],
     "stopping": [checks.gives_a_reason_or_none, checks.decides_by_the_history_alone],
 }
 _ON_SAMPLES = [
@@ -78,7 +79,7 @@ class Check:
 def _instance(plugin: Candidate) -> Plugin:
     """A class stands for the plugin with its default options."""
     if not issubclass(plugin if isinstance(plugin, type) else type(plugin), Plugin):
-        raise TypeError(f"expected a reader or one of the five interfaces, and got {plugin!r}")
+        raise TypeError(f"expected a reader or a plugin of the method, and got {plugin!r}")
     return checked.instance(plugin)
 
 
@@ -89,7 +90,7 @@ def checks_for(plugin: Candidate, examples: int = 20, *, samples: Iterable[str |
     """
     plugin, paths = _instance(plugin), tuple(map(Path, samples))
     if plugin.role not in _PROPERTIES:
-        raise TypeError(f"expected a reader or one of the five interfaces, and got {plugin!r}")
+        raise TypeError(f"expected a reader or a plugin of the method, and got {plugin!r}")
     own = [Check(holds, examples) for holds in _PROPERTIES[plugin.role]]
     if plugin.role == "solver":
         taken = (

@@ -11,13 +11,21 @@ class Multipliers(PenaltyUpdate):
 
     A group's weights grow by `rho * (its first stage - mean)`, and it pays `rho / 2 * (x - mean) ** 2`,
     which for a binary is linear. The weights average to 0, so without that term they give a bound.
-    Each variable's `rho` is its cost over the groups' first spread (after Watson and Woodruff, 2011).
+
+    Each variable has its own `rho`, set after the first iteration (Watson and Woodruff, 2011). Under the rule
+    `cost` it is the variable's cost. Under `spread` that is divided by the groups' mean distance from their mean,
+    if it is above 1. `sep` is the same, but an integer's cost is divided by 1 + the range of its values.
     """
 
     name = "multipliers"
 
     rho: float = option(0.5, "factor on the cost-scaled rho", minimum=0)
     bound_every: int = option(3, "iterations between Lagrangian bounds (0: none)", minimum=0)
+    rule: str = option(
+        "spread",
+        "each variable's rho: by `cost`, by cost over `spread`, or by `sep`",
+        choices=("spread", "cost", "sep"),
+    )
 
     def update(self, problem: TwoStageProblem, iteration: Iteration, state: State) -> Penalties:
         first, grouping, mean = problem.first_stage, iteration.grouping, iteration.mean
@@ -40,5 +48,10 @@ class Multipliers(PenaltyUpdate):
         typical = (
             np.median(sizes[sizes > 0]) if sizes.any() else np.abs(problem.second_stage.cost).mean() or 1.0
         )
+        rho = self.rho * np.where(sizes > 0, sizes, typical)
+        if self.rule == "cost":
+            return rho
         spread = iteration.grouping.weights @ np.abs(iteration.first_stages - iteration.mean)
-        return np.asarray(self.rho * np.where(sizes > 0, sizes, typical) / np.maximum(spread, 1))
+        if self.rule == "sep":
+            spread = np.where(problem.first_stage.integer, np.ptp(iteration.first_stages, axis=0) + 1, spread)
+        return np.asarray(rho / np.maximum(spread, 1))

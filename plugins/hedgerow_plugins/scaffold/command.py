@@ -10,7 +10,7 @@ import hedgerow
 from hedgerow import InputError
 from hedgerow_plugins.flags import PATH
 
-_ROLES = ("statistic", "grouper", "solver", "penalty", "stopping", "format", "reader")
+_ROLES = ("statistic", "grouper", "solver", "penalty", "fixing", "stopping", "format", "reader")
 
 
 @click.command("new-plugin")

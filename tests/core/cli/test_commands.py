@@ -89,7 +89,9 @@ def test_groups_and_plugins():
     )
 
 
-@pytest.mark.parametrize("role", ["statistic", "grouper", "solver", "penalty", "stopping", "format"])
+@pytest.mark.parametrize(
+    "role", ["statistic", "grouper", "solver", "penalty", "fixing", "stopping", "format"]
+)
 def test_a_scaffolded_plugin_passes_its_tests_and_is_chosen_by_name(role, tmp_path, monkeypatch):
     command("new-plugin", "my-idea", "--role", role, cwd=tmp_path)
     package = tmp_path / "my-idea"
