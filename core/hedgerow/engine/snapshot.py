@@ -9,7 +9,7 @@ import numpy as np
 from hedgerow.base.arrays import State
 from hedgerow.base.errors import blame
 from hedgerow.engine.state import HedgingState, RunState
-from hedgerow.interfaces.plugin import label
+from hedgerow.interfaces.plugin import Plugin, fields, label
 from hedgerow.interfaces.solver import Session
 from hedgerow.model.grouping import Grouping
 from hedgerow.model.history import Iteration, Step
@@ -31,6 +31,7 @@ class Snapshots:
         self._solver = config.solver.name
         self._strategy = [record[key] for key in ("statistic", "grouper", "penalty", "seed")]
         self._strategy += [record["fixing"]] if config.fixing else []
+        self._defaults = [_defaults(plugin) for plugin in (config.statistic, config.grouper, config.penalty)]
         self._memories = dict(zip(("grouper", "regrouper"), map(label, config.groupers), strict=False))
         self._memories |= {f"fixing{index}": label(rule) for index, rule in enumerate(config.fixing)}
         self._solver_state: State = {}
@@ -94,7 +95,7 @@ class Snapshots:
             state.pending = Solution(Status.FEASIBLE, pending["first_stage"], float(pending["objective"]))
         if meta["solver"] == self._solver:
             self._solver_state = _section("solver", arrays)
-        resumed = "hedging" in meta and meta["strategy"] == self._strategy
+        resumed = "hedging" in meta and self._is_own_strategy(meta["strategy"])
         for phase, seconds, objective, bound, number, apart, mean, *more in meta["steps"]:
             iteration: Any = (number, apart, mean and tuple(mean), *more) if resumed and number else ()
             state.steps.append(Step(phase, seconds, objective, bound if with_bounds else None, *iteration))
@@ -111,6 +112,16 @@ class Snapshots:
                 _section("penalty", arrays),
                 stop_reason=stop_reason,
             )
+
+    def _is_own_strategy(self, saved: list[Any]) -> bool:
+        """An option that a plugin has gained since the save was then at its default."""
+        plugins = [{**defaults, **own} for defaults, own in zip(self._defaults, saved, strict=False)]
+        return [*plugins, *saved[len(plugins) :]] == self._strategy
+
+
+def _defaults(plugin: Plugin) -> dict[str, Any]:
+    simple = (bool, int, float, str, type(None))
+    return {field.alias: field.default for field in fields(type(plugin)) if isinstance(field.default, simple)}
 
 
 def _prefixed(prefix: str, arrays: Mapping[str, Any]) -> dict[str, Any]:

@@ -177,10 +177,10 @@ def test_a_resumed_run_goes_on_as_if_never_stopped(small, tmp_path, strategy):
 def test_a_checkpoint_keeps_its_cuts_and_takes_a_tighter_gap(branching, tmp_path):
     loose = solve(branching, solver="cuts", gap=0.1, checkpoint=tmp_path)
     with np.load(tmp_path / "checkpoint.npz") as saved:
-        cuts = saved["solver.slopes"]
+        cuts = saved["solver.cut_values"]
     tight = solve(branching, solver="cuts", gap=0, checkpoint=tmp_path)
     with np.load(tmp_path / "checkpoint.npz") as saved:
-        assert np.array_equal(saved["solver.slopes"][:50], cuts[:50])
+        assert np.array_equal(saved["solver.cut_values"][:500], cuts[:500])
     assert tight.history[: len(loose.history)] == loose.history
     assert (tight.status, tight.objective) == ("optimal", pytest.approx(solve(branching, gap=0).objective))
 

@@ -75,6 +75,7 @@ BROKEN = {
     "remembers_only_through_its_state": made(
         hedgerow.PenaltyUpdate, update=lambda p, i, s: Penalties(i.first_stages + next(count))
     ),
+    "fixes_at_allowed_values": made(hedgerow.FixingRule, fix=lambda p, i, f, s: (p.first_stage.lower - 1, s)),
     "gives_a_reason_or_none": made(hedgerow.StoppingRule, check=lambda history: True),
     "decides_by_the_history_alone": made(
         hedgerow.StoppingRule, check=lambda history: "late" if next(count) % 50 == 0 else None
