@@ -81,6 +81,72 @@ def assignment(seed, count, binary=False, complete=True):
     return TwoStageProblem(first, second, probabilities(rng, count))
 
 
+def expansion(seed, count, hours=6, shedding=True, fuel_varies=True):
+    """Wind, gas and a store to build, written as modelling tools do: every bound is a row, and all columns are free."""
+    rng, eye, none = np.random.default_rng(seed), np.eye(hours), np.zeros((hours, hours))
+    limits = Rows(np.vstack([np.eye(3), 2 * np.eye(3)]), [0] * 3 + [-INF] * 3, [INF] * 3 + [400, 30, 90])
+    first = FirstStage(
+        ["wind", "gas", "store"], rng.uniform(2, 6, 3), [-INF] * 3, [INF] * 3, [False] * 3, limits
+    )
+    # The columns are wind, gas, the store's level and what is shed, each by hour.
+    balance = np.hstack([eye, eye, 0.9 * np.roll(eye, 1, axis=0) - eye, eye])
+    recourse = np.vstack([balance, np.eye(4 * hours), -0.5 * np.eye(4 * hours)])
+    winds = rng.random((count, hours)) if fuel_varies else np.tile(rng.random(hours), (count, 1))
+    technology = [
+        np.vstack([none[:, :3], -sparse.block_diag(np.c_[wind, np.ones((hours, 2))].T[:, :, None]).toarray()])
+        for wind in winds
+    ]
+    technology = [np.vstack([matrix, np.zeros((5 * hours, 3))]) for matrix in technology]
+    demands = rng.uniform(5, 14, (count, hours))
+    tops = np.append(np.zeros(3 * hours), np.full(hours, 50.0 * shedding))
+    prices = np.repeat([0, 2, 0, 30.0], hours)
+    second = SecondStage(
+        prices * (rng.uniform(0.5, 1.5, (count, 1)) if fuel_varies else 1),
+        np.full(4 * hours, -INF),
+        np.full(4 * hours, INF),
+        [False] * 4 * hours,
+        technology,
+        recourse,
+        np.hstack([demands, np.full((count, 8 * hours), -INF)]),
+        np.hstack([demands, np.tile(np.append(tops, 0 * tops), (count, 1))]),
+    )
+    return TwoStageProblem(first, second, probabilities(rng, count))
+
+
+def commitment(seed, count, units=3, hours=4, shedding=60.0):
+    """Units are on or off by the hour, with a least output and a ramp limit each way; the wind is uncertain."""
+    rng, size, eye = np.random.default_rng(seed), units * hours, np.eye(hours)
+    most = np.repeat(rng.uniform(4, 9, units), hours)
+    steps = np.kron(np.eye(units), np.diff(eye, axis=0))
+    # A unit that starts stays on for two hours.
+    stays = np.kron(np.eye(units), (eye[2:] - eye[1:-1] + eye[:-2]))
+    rows = Rows(stays, np.zeros(len(stays)), np.full(len(stays), INF))
+    first = FirstStage(
+        range(size), most * rng.uniform(1, 4, size), [0] * size, [1] * size, [True] * size, rows
+    )
+    ramps = np.repeat(rng.uniform(0.3, 0.6, units) * most[::hours], hours - 1)
+    recourse = sparse.block_array(
+        [[np.eye(size), None, None], [steps, None, None], [np.tile(eye, units), eye, eye]]
+    )
+    technology = np.vstack([-np.diag(most), np.zeros((len(steps), size)), np.tile(eye, units) * most / 5])
+    demand = rng.uniform(0.3, 0.55, hours) * most.sum() / hours
+    winds = rng.uniform(0, 0.8, (count, hours)) * demand
+    shed = np.full((count, hours), INF if shedding else 0.0)
+    second = SecondStage(
+        np.concatenate(
+            [np.repeat(rng.uniform(1, 5, units), hours), np.zeros(hours), np.full(hours, shedding)]
+        ),
+        np.zeros(size + 2 * hours),
+        np.hstack([np.full((count, size), INF), winds, shed]),
+        [False] * (size + 2 * hours),
+        technology,
+        recourse,
+        np.concatenate([np.full(size, -INF), -ramps, demand]),
+        np.concatenate([np.zeros(size), ramps, demand]),
+    )
+    return TwoStageProblem(first, second, probabilities(rng, count))
+
+
 def optimum(problem, design=None, alpha=0.0, weight=0.0):
     """Of `(1 - weight) * mean + weight * CVaR`; or that of a design. Infinite if there is no solution.
 

@@ -48,6 +48,7 @@ from hedgerow_plugins.transforms.maximize import Maximize
 from hedgerow_plugins.transforms.narrow import Narrow
 from hedgerow_plugins.transforms.prepare import Prepare
 from hedgerow_plugins.transforms.reliability import Reliable
+from hedgerow_plugins.transforms.row_bounds import RowBounds
 from hedgerow_plugins.transforms.start import Start
 from hedgerow_plugins.transforms.unmet import UnmetDemand
 
@@ -55,16 +56,15 @@ from hedgerow_plugins.transforms.unmet import UnmetDemand
 @hookimpl
 def hedgerow_register(registrar: Registrar) -> None:
     registrar.add(Demand, ArcFlow, ScenarioData, OwnFirstStage)
-    registrar.add(
-        Single, Random, Similar, DgPartition, DgRepeat, Dissimilar, Cover, Bisect, Regroup, Stratified, Merge
-    )
-    registrar.add(CutSolver, CapacitySolver, LagrangianSolver, DualSolver, Highs, HighsTree, Cplex, Pyomo)
+    registrar.add(Single, Random, Similar, DgPartition, DgRepeat, Dissimilar, Cover)
+    registrar.add(Bisect, Regroup, Stratified, Merge)
+    registrar.add(CutSolver, CapacitySolver, LagrangianSolver, DualSolver)
+    registrar.add(Highs, HighsTree, Cplex, Pyomo)
     registrar.add(FixedCost, Multipliers, Bundle)
     registrar.add(Agreed, Slam)
     registrar.add(Consensus, Stall, Iterations, Time, Gap, SlowBound)
-    registrar.add(
-        UnmetDemand, Start, Reliable, HoldOut, Fix, Cvar, Narrow, Maximize, Prepare, BigM, Diagnosis
-    )
+    registrar.add(UnmetDemand, Start, Reliable, HoldOut, Fix, Cvar)
+    registrar.add(Narrow, Maximize, Prepare, BigM, Diagnosis, RowBounds)
     registrar.add(Default, Paper, Extensive)
     registrar.add(Local, Inline, Dask)
     registrar.add(Dow, Netdes, Smps, Sndlib, Tables, PyomoModule)

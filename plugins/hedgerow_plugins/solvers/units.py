@@ -1,17 +1,19 @@
 """A change of units that brings a problem's numbers to where solvers' absolute tolerances are harmless."""
 
 import weakref
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from hedgerow import ImpliedBounds, Proximal, Request, Solution, TwoStageProblem
-from hedgerow_plugins.arrays import Floats
+from hedgerow import ImpliedBounds, Proximal, Request, SecondStage, Solution, TwoStageProblem
+from hedgerow_plugins.arrays import Floats, Matrix
 
 _SMALLEST, _LARGEST = 1e-2, 1e7  # what the units aim to keep numbers between
 # A backend is taken at its word if, in the new units, these hold. Its tolerances are near 1e-6.
 _SAFE_SIZES, _SAFE_RATIO, _SAFE_COST_RATIO = (1e-4, 1e7), 1e5, 1e6
 _LEAST_RATE = 1e-3  # of a continuous recourse variable in a row, for it not to count towards that ratio
+TINY = 1e-7  # a coefficient below this is within HiGHS's tolerances
 _SAMPLE = 50  # scenarios whose matrices are looked at for the units
 
 
@@ -35,7 +37,9 @@ class Units:
 
     Attributes:
         well_scaled: whether the numbers are then close enough together for a backend's answers to need no care.
-        allows_cuts: whether at least the second stage's coefficients are, which cuts from its LPs rely on.
+        lps_well_scaled: the same for the scenarios' LPs, which never see the first stage's coefficients. A tiny
+            one only adds a little to a side, so a variable counts by its largest.
+        allows_cuts: whether each variable at least has a coefficient that HiGHS sees, which cuts rely on.
     """
 
     def __init__(self, problem: TwoStageProblem) -> None:
@@ -46,7 +50,13 @@ class Units:
         self.quantity = _unit(*sides, *linking) if first.integer.all() and not second.integer.any() else 1.0
         self.cost_scale = _unit(first.cost, second.cost * self.quantity)
         self._converted = None if self.quantity == self.cost_scale == 1 else self._convert(problem)
-        self.well_scaled, self.allows_cuts = _assess(self.problem(problem))
+        problem = self.problem(problem)
+        linking_sizes = _range(*(matrix.data for matrix in problem.second_stage.technology))
+        self.well_scaled = self.lps_well_scaled = self.allows_cuts = _is_well_scaled(problem, linking_sizes)
+        if not self.well_scaled:
+            linking_sizes = _least_linking(problem.second_stage), linking_sizes[1]
+            self.lps_well_scaled = _is_well_scaled(problem, linking_sizes)
+            self.allows_cuts = _allows_cuts(problem, linking_sizes)
 
     def problem(self, original: TwoStageProblem) -> TwoStageProblem:
         return self._converted or original
@@ -99,11 +109,10 @@ def _times(solution: Solution, cost: float, quantity: float) -> Solution:
     return attrs.evolve(solution, **{name: getattr(solution, name) * factors[name] for name in known})
 
 
-def _assess(problem: TwoStageProblem) -> tuple[bool, bool]:
-    """Whether a problem is well scaled, and whether it allows cuts. Each range is a smallest and a largest size."""
+def _is_well_scaled(problem: TwoStageProblem, linking: tuple[float, float]) -> bool:
+    """`linking` is the range of the technology's coefficients. Each range is a smallest and a largest size."""
     first, second = problem.first_stage, problem.second_stage
     recourse = _range(*(matrix.data for matrix in second.recourse))
-    linking = _range(*(matrix.data for matrix in second.technology))
     sides = _range(second.row_lower, second.row_upper)
     own = _range(first.rows.matrix.data)
     costs = _range(first.cost, second.cost)
@@ -117,8 +126,32 @@ def _assess(problem: TwoStageProblem) -> tuple[bool, bool]:
     sized = min(small, own[0]) >= _SAFE_SIZES[0] and max(large, own[1], sides[1]) <= _SAFE_SIZES[1]
     narrow_rows = large <= _SAFE_RATIO * small and own[1] <= _SAFE_RATIO * own[0]
     narrow_costs = costs[1] <= _SAFE_COST_RATIO * costs[0]
-    kept_by_highs = min(recourse[0], linking[0]) >= 1e-7 and max(linking[1], own[1]) < 1e15
-    return sized and narrow_rows and narrow_costs, kept_by_highs and recourse[1] <= 1e7
+    return sized and narrow_rows and narrow_costs
+
+
+def _allows_cuts(problem: TwoStageProblem, linking: tuple[float, float]) -> bool:
+    """A tiny recourse coefficient is allowed where both its row and its column have others."""
+    recourse = problem.second_stage.recourse
+    smallest, largest = _range(*(matrix.data for matrix in recourse))
+    if smallest < TINY:
+        by_row = [abs(matrix).max(axis=1).toarray() for matrix in recourse]
+        smallest = _range(*by_row, *(_largest_by_column([matrix]) for matrix in recourse))[0]
+    own = _range(problem.first_stage.rows.matrix.data)
+    return min(smallest, linking[0]) >= TINY and max(linking[1], own[1]) < 1e15 and largest <= 1e7
+
+
+def _least_linking(second: SecondStage) -> float:
+    """The least of each first-stage variable's largest coefficient, and of all in rows that have no recourse."""
+    alone = np.any([np.diff(matrix.indptr) == 0 for matrix in second.recourse], axis=0)
+    in_such_rows = [matrix[alone].data for matrix in second.technology] if alone.any() else []
+    return _range(_largest_by_column(second.technology), *in_such_rows)[0]
+
+
+def _largest_by_column(matrices: Sequence[Matrix]) -> Floats:
+    largest = np.zeros(matrices[0].shape[1])
+    for matrix in matrices:
+        np.maximum.at(largest, matrix.indices, np.abs(matrix.data))
+    return largest
 
 
 _KNOWN: weakref.WeakKeyDictionary[TwoStageProblem, Units] = weakref.WeakKeyDictionary()

@@ -13,4 +13,5 @@
 | 120 | `prepare` | an odd but legal model into the form that solvers agree on |
 | 130 | `big_m` | big Ms into smaller ones |
 | 140 | `diagnosis` | nothing; it finds the cause of infeasibility |
+| 150 | `row_bounds` | first-stage rows on one variable into bounds |
 """

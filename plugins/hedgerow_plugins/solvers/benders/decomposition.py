@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from hedgerow import Deadline, Solution, Status, TwoStageProblem
+from hedgerow import Deadline, FirstStage, Solution, Status, TwoStageProblem
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.benders.cuts import matrices
 from hedgerow_plugins.solvers.benders.cuts.families import FAMILIES
@@ -24,6 +24,9 @@ Separate = Callable[[Floats, Sequence[Bundle], Depth, Deadline], Separation]
 _NUDGE = 1e-4  # a step that an LP can tell from 0, and that leaves the cut all but tight at the point
 _WAVES = 4  # in which MIPs cost a point; more would give up sooner, but keep workers waiting for each other
 _MIP_SHARE = 0.25  # of the work, for costing points that the proof does not yet need
+_RATE_OF_CUTS = (
+    1e-3  # share of its steepest cut that a variable is worth at least; such cuts come from penalties
+)
 _NOISE = 1e-11  # share of the objective's terms that is rounding, where they add up to 0
 
 
@@ -45,7 +48,7 @@ class Decomposition:
         owners, weights = [bundle.number for bundle in job.bundles], job.weights
         if request.proximal:
             owners, weights = [*owners, PROXIMAL], np.append(weights, 1.0)
-        self.master = Master(request, problem.offset, owners, weights, size)
+        self.master = Master(request, problem.offset, owners, weights, size, _rates(first, job))
         self.incumbent = Incumbent(request, noise=_NOISE * size)
         self.integers, self.depths = Integers(first.integer), job.depths(problem)
         self.cut_at: set[bytes] = set()
@@ -205,3 +208,13 @@ class Decomposition:
         covers = ~cuts.optimality & only_binaries & (matrices.largest(-cuts.coefficients) == 0)
         caps = np.where(covers, np.maximum(cuts.rhs, 0), np.inf)
         return attrs.evolve(cuts, coefficients=matrices.capped(cuts.coefficients, caps))
+
+
+def _rates(first: FirstStage, job: Job) -> Floats:
+    """What a unit of each continuous variable is worth, by its cost or its cuts; if neither tells, as the others."""
+    rates = np.abs(job.request.cost)
+    _, columns, values = matrices.entries(job.cuts.coefficients[job.cuts.optimality])
+    np.maximum.at(rates, columns, _RATE_OF_CUTS * np.abs(values))
+    known = rates[(rates > 0) & ~first.integer]
+    usual = np.median(known) if len(known) else np.inf
+    return np.where(first.integer, np.inf, np.where(rates > 0, rates, usual))

@@ -11,15 +11,17 @@ import numpy as np
 from hedgerow import HandOver, Pool, Solution, Status, TwoStageProblem
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.backends.model import node_limit
+from hedgerow_plugins.solvers.benders.cuts.matrices import is_narrow
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.decomposition import Decomposition, Separate
 from hedgerow_plugins.solvers.benders.heuristics.diving import dive
 from hedgerow_plugins.solvers.benders.job import Job, is_enumerable
 from hedgerow_plugins.solvers.benders.master.external import SolveMaster, resolve
+from hedgerow_plugins.solvers.benders.master.level import LevelMethod
 from hedgerow_plugins.solvers.benders.master.root import relax_in_out
-from hedgerow_plugins.solvers.benders.master.trust_region import TrustRegion
 from hedgerow_plugins.solvers.benders.parallel.subtrees import search_in_parallel
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
+from hedgerow_plugins.solvers.benders.scenarios.floors import floors_of
 from hedgerow_plugins.solvers.benders.scenarios.mean_value import is_convex, mean_value
 from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
 from hedgerow_plugins.solvers.benders.tree.branch_and_cut import BranchAndCut
@@ -35,6 +37,10 @@ _RESCALE = 1e3  # times cheaper than the first point that a design must be for t
 _FIRST_DIVE = 2.0
 _ALONE = 0.2  # work before a tree is shared; a shorter search would be over before its workers had begun
 _LONG_ROUND = 1.0  # work of costing the first design, from which a pilot pays
+_PER_BUNDLE = 4  # scenarios in such a pilot
+_LARGE_SCENARIO = 10_000  # entries of a recourse matrix, from which a pilot replaces the mean-value problem
+_THINNING = 10  # times fewer scenarios in that pilot
+_PILOT_GAP = 0.01  # to which it is solved; its optimum is further than that from the true one anyway
 _MOST_FOR_SUBTREES = 128  # with more scenarios their LPs are the work, and those are spread already
 
 
@@ -51,7 +57,7 @@ class Search:
         parts: the workers to share the tree with, and in how many parts.
         interior: a point inside the feasible region, near the relaxation's optimum; it is updated.
         rival: gives the last design with which the other side of a race took the lead.
-        pilot: gives a job on a small likeness of a job's scenarios, if they are many.
+        pilot: gives a job on so many of a job's scenarios, if that is far fewer than it has.
     """
 
     problem: TwoStageProblem
@@ -64,13 +70,18 @@ class Search:
     parts: tuple[Pool, int] | None = None
     interior: Floats | None = None
     rival: Callable[[], Solution | None] = lambda: None
-    pilot: Callable[[Job], Job | None] = lambda _: None
+    pilot: Callable[[Job, int], Job | None] = lambda *_: None
 
     def run(self, job: Job) -> Solution:
         """The answer to a job, or `HandOver` with the best design and bound so far."""
-        request, bound = job.request, -math.inf
-        if not (is_enumerable(self.problem, request) or request.fixed) and request.start is None:
-            job, bound = self._from_the_mean(job)
+        request, bound, near = job.request, -math.inf, False
+        job = attrs.evolve(job, request=attrs.evolve(request, deadline=request.begin()))
+        if not (is_enumerable(self.problem, request) or request.fixed):
+            job = job.with_cuts(floors_of(self.problem, job.bundles))
+            if request.start is None and _has_large_scenarios(self.problem):
+                job, near = self._from_a_few(job)
+            elif request.start is None:
+                job, bound = self._from_the_mean(job)
         try:
             if request.fixed:
                 return self._cost(job, request.lower)
@@ -80,7 +91,7 @@ class Search:
         incumbent, found, taken = benders.incumbent, [job.cuts], None
         rescale = False
         with handing_over(lambda: incumbent.answer(bound)), contextlib.suppress(TimeLimitReached):
-            for proved in self._bounds(benders):
+            for proved in self._bounds(benders, near):
                 bound = max(bound, proved)
                 if (rival := self.rival()) and rival is not taken and rival.first_stage is not None:
                     benders.cost(rival.first_stage)
@@ -113,6 +124,28 @@ class Search:
         jensen_holds = job.well_scaled and is_convex(self.problem) and request.proximal is None
         bound = mean.bound if jensen_holds and mean.bound is not None else -math.inf
         return attrs.evolve(job, request=attrs.evolve(request, start=start)), bound
+
+    def _from_a_few(self, job: Job) -> tuple[Job, bool]:
+        """The job with a pilot's optimum for its start and with the pilot's cuts; and whether there was a pilot."""
+        request, found = job.request, list[Cuts]()
+        count = max(len(request.scenarios) // _THINNING, 2)
+        point = self._optimum_of_pilot(job, count, max(request.gap, _PILOT_GAP), found.append)
+        cuts = Cuts.join(len(request.cost), found)
+        shared = np.isin(cuts.owners, [bundle.number for bundle in job.bundles])
+        start = np.clip(0.0, request.lower, request.upper) if point is None else point
+        job = attrs.evolve(job, request=attrs.evolve(request, start=start))
+        return job.with_cuts(cuts[shared]), point is not None
+
+    def _optimum_of_pilot(
+        self, job: Job, count: int, gap: float, keep: Callable[[Cuts], None]
+    ) -> Floats | None:
+        if not (pilot := self.pilot(job, count)):
+            return None
+        search = Search(self.problem, self.separate, self.solve_mean, keep, pilot=self.pilot)
+        try:
+            return search.run(attrs.evolve(pilot, request=attrs.evolve(pilot.request, gap=gap))).first_stage
+        except HandOver:  # the pilot may be unbounded where the whole problem is not
+            return None
 
     def _ask(self, job: Job, point: Floats, depth: Depth) -> Separation:
         found = self.separate(point, job.bundles, depth, job.request.begin())
@@ -154,8 +187,11 @@ class Search:
             benders.interior = widest if benders.interior is None else 0.9 * benders.interior + 0.1 * widest
         return benders
 
-    def _bounds(self, benders: Decomposition) -> Iterator[float]:
-        """Yield each bound: of the relaxation, and then of the tree or the external master."""
+    def _bounds(self, benders: Decomposition, near: bool) -> Iterator[float]:
+        """Yield each bound: of the relaxation, and then of the tree or the external master.
+
+        With `near`, the start is a pilot's optimum.
+        """
         request = benders.request
         enumerable = is_enumerable(self.problem, request)
         branches = benders.integers.mask.any() and not request.relaxed
@@ -164,9 +200,9 @@ class Search:
             yield -math.inf
         gap, depths = _ROOT_GAP if branches else request.gap, benders.depths.at_root
         centre = np.clip(0.0 if request.start is None else request.start, request.lower, request.upper)
-        relax = partial(relax_in_out, benders) if enumerable else TrustRegion(benders, centre).relax
-        if not (enumerable or branches) and (closer := self._from_a_pilot(benders)) is not None:
-            relax, depths = TrustRegion(benders, closer, near=True).relax, depths[-1:]
+        relax = partial(relax_in_out, benders) if enumerable else LevelMethod(benders, centre, near).relax
+        if not (enumerable or branches or near) and (closer := self._from_a_pilot(benders)) is not None:
+            relax, depths = LevelMethod(benders, closer, near=True).relax, depths[-1:]
             yield -math.inf
         bound, next_dive = -math.inf, _FIRST_DIVE
         rounds: list[Cuts] = [benders.job.cuts]
@@ -190,14 +226,10 @@ class Search:
 
     def _from_a_pilot(self, benders: Decomposition) -> Floats | None:
         """The pilot's optimum, if a round on all scenarios is long and it beats the first design on them."""
-        job = attrs.evolve(benders.job, request=attrs.evolve(benders.request, deadline=benders.deadline))
-        if benders.work < _LONG_ROUND or job.request.relaxed or not (pilot := self.pilot(job)):
+        job = benders.job
+        if benders.work < _LONG_ROUND or job.request.relaxed:
             return None
-        search = Search(self.problem, self.separate, self.solve_mean, keep=lambda _: None)
-        try:
-            point = search.run(pilot).first_stage
-        except HandOver:  # the pilot may be unbounded where the whole problem is not
-            return None
+        point = self._optimum_of_pilot(job, _PER_BUNDLE * len(job.bundles), job.request.gap, lambda _: None)
         return point if point is not None and benders.cost(point) is benders.incumbent.best else None
 
     def _branch(self, benders: Decomposition, bound: float, rounds: list[Cuts]) -> Iterator[float]:
@@ -216,6 +248,13 @@ class Search:
                 rounds += benders.fresh if shared else []
                 yield search.bound
         yield search.bound
+
+
+def _has_large_scenarios(problem: TwoStageProblem) -> bool:
+    """Whether cuts get near the optimum sooner than the simplex method solves even the mean-value problem."""
+    first = problem.first_stage
+    is_large = problem.second_stage.recourse[0].nnz > _LARGE_SCENARIO
+    return is_large and is_narrow(len(first.names)) and not first.integer.any()
 
 
 def _needs_rescaling(benders: Decomposition) -> bool:

@@ -20,11 +20,17 @@ from hedgerow import (
     Workspace,
 )
 from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.solvers.backends.costing import is_integral
 from hedgerow_plugins.solvers.backends.highs import Highs
 from hedgerow_plugins.solvers.benders.cuts.pool import CutPool
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.job import Job, is_enumerable
-from hedgerow_plugins.solvers.benders.parallel.scenarios import CULPRIT, ParallelScenarios, scenario_lps_of
+from hedgerow_plugins.solvers.benders.parallel.scenarios import (
+    CULPRIT,
+    ParallelScenarios,
+    problem_for_cuts,
+    scenario_lps_of,
+)
 from hedgerow_plugins.solvers.benders.scenarios.pilot import pilot_of
 from hedgerow_plugins.solvers.benders.search import Search
 from hedgerow_plugins.solvers.search.rounds import Watch, run_round
@@ -84,7 +90,7 @@ class CutSession(Session):
         problem, units = self.problem, self._units
         costed = {key: units.converted(known) for key, known in self.costed.items() if original_objective}
         search = Search(
-            units.problem(problem),
+            problem_for_cuts(problem),
             ParallelScenarios(self.pool, self.parts, columns_of(problem) <= SMALL).separate,
             solve_mean=partial(self._solve_in_task, Highs()),
             keep=self._cuts.add,
@@ -98,7 +104,7 @@ class CutSession(Session):
         )
         solution = _run_in_units(search, job, units)
         # On wide numbers, only the costs of the best designs were confirmed.
-        if original_objective and units.well_scaled:
+        if original_objective and units.lps_well_scaled:
             settled = {key: known for key, known in costed.items() if known.status is not Status.NO_SOLUTION}
             self.costed.update({key: units.solution(known) for key, known in settled.items()})
         return solution
@@ -125,8 +131,13 @@ def job_for(
             raise HandOver("with integer recourse it needs a first stage of bounded integers")
     if request.proximal and (master or integer_recourse):
         raise HandOver("it takes a proximal term only with its own tree and continuous recourse")
+    first = problem.first_stage
+    is_wider = (request.lower < first.lower).any() or (request.upper > first.upper).any()
+    is_fractional = request.fixed and not is_integral(problem, request.lower)
+    if (is_wider or is_fractional) and problem_for_cuts(problem) is not units.problem(problem):
+        raise HandOver("its strengthened rows hold only for designs that the first stage allows")
     bundles, weights = known.bundler.bundles(request)
-    return Job(units.request(request), bundles, weights, known.cuts(bundles), units.well_scaled)
+    return Job(units.request(request), bundles, weights, known.cuts(bundles), units.lps_well_scaled)
 
 
 def solve_job(workspace: Workspace, job: Job, master: SubproblemSolver | None) -> tuple[Solution, Cuts]:

@@ -10,7 +10,11 @@ from hedgerow_plugins.solvers.backends.pyomo import Pyomo
 from hedgerow_plugins.solvers.claims import DECOMPOSITION, brief_hedging, race_settings
 from hedgerow_plugins.solvers.search.chain import ChainedSolver, Solvers
 
-_MOST_BUNDLES = 200  # beyond this, the master takes longer than the scenarios
+_MOST_BUNDLES = 200  # beyond this, the master takes longer than small scenarios
+_LARGE = (
+    200  # entries of a scenario's LP per first-stage variable, from which it takes far longer than its cut
+)
+_MOST_OF_LARGE = 1000  # bundles of such scenarios
 
 
 @attrs.frozen
@@ -41,9 +45,8 @@ class CutSolver(ChainedSolver):
             return Claim(DECOMPOSITION, reason, {**settings, "solver": {"bundles": 48}})
         if problem.first_stage.integer.any():
             return Claim(DECOMPOSITION, "branch and cut on Benders cuts", settings)
-        # With no tree to slow down, many cuts a round pay: the rounds over all scenarios are then few.
-        many = min(max(problem.scenario_count // 5, 16), _MOST_BUNDLES)
-        reason = "Benders cuts in a trust region, from the mean-value solution"
+        many = _bundles_without_a_tree(problem)
+        reason = "Benders cuts, in steps of the level method"
         return Claim(DECOMPOSITION, reason, {**settings, "solver": {"bundles": many, "blocks": many}})
 
     def successor(self) -> MatrixSolver:
@@ -71,3 +74,11 @@ class CutSolver(ChainedSolver):
             raise InputError("solver.master cannot be 'cuts' itself; name 'tree' or another solver")
         master = None if self.master == "tree" else solvers(self.master, self.master_options)
         return CutSession(self, problem, pool, CutPool(problem, self.bundles, self.blocks), master)
+
+
+def _bundles_without_a_tree(problem: TwoStageProblem) -> int:
+    """With no tree to slow down, many cuts a round pay, since the rounds over all scenarios are then few."""
+    count = problem.scenario_count
+    if problem.second_stage.recourse[0].nnz >= _LARGE * len(problem.first_stage.names):
+        return min(count, _MOST_OF_LARGE)
+    return min(max(count // 5, 16), _MOST_BUNDLES)

@@ -30,6 +30,10 @@ def dense(matrix: Matrix) -> Floats:
     return array
 
 
+def zeros(height: int, width: int) -> Matrix:
+    return packed(sparse.csr_array((height, width)))
+
+
 def stacked(width: int, parts: Sequence[Matrix]) -> Matrix:
     if is_narrow(width):
         return np.concatenate([np.zeros((0, width)), *parts])

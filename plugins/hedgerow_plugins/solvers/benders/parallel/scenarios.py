@@ -12,18 +12,23 @@ from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
 from hedgerow_plugins.solvers.benders.scenarios.lps import ScenarioLps
 from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
+from hedgerow_plugins.solvers.benders.scenarios.strengthening import strengthened
 from hedgerow_plugins.solvers.search.rounds import run_round
 from hedgerow_plugins.solvers.units import units_of
 
 CULPRIT = "solver 'cuts'"
 
 
+def problem_for_cuts(original: TwoStageProblem) -> TwoStageProblem:
+    """The problem in the solver's units, with its rows strengthened."""
+    return strengthened(units_of(original).problem(original))
+
+
 def scenario_lps_of(workspace: Workspace) -> tuple[TwoStageProblem, ScenarioLps]:
-    """The worker's problem in the solver's units, and the scenario LPs that this workspace keeps for it."""
-    units = units_of(workspace.problem)
-    problem = units.problem(workspace.problem)
+    """The worker's problem for cuts, and the scenario LPs that this workspace keeps for it."""
+    units, problem = units_of(workspace.problem), problem_for_cuts(workspace.problem)
     if "scenario LPs" not in workspace.cache:
-        workspace.cache["scenario LPs"] = ScenarioLps(problem, units.well_scaled)
+        workspace.cache["scenario LPs"] = ScenarioLps(problem, units.lps_well_scaled)
     return problem, workspace.cache["scenario LPs"]
 
 

@@ -5,11 +5,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from hedgerow import Deadline, HandOver, Rows, TwoStageProblem
+from hedgerow import Deadline, HandOver, TwoStageProblem
 from hedgerow_plugins.arrays import Bools, Floats, Ints
-from hedgerow_plugins.highs_calls import add_rows, leading, new_highs, solve_lp
-from hedgerow_plugins.solvers.benders.duals import least, work_of
+from hedgerow_plugins.derived.singleton_rows import SingletonRows
+from hedgerow_plugins.solvers.benders.duals import least
 from hedgerow_plugins.solvers.benders.scenarios.bunching import Basis
+from hedgerow_plugins.solvers.benders.scenarios.reduced_lp import ReducedLp
 from hedgerow_plugins.work import Backoff
 
 _OVERHEAD = 1e-4  # work per LP that no simplex iteration accounts for
@@ -43,7 +44,7 @@ class Batch:
 
 
 class SharedLp:
-    """The second stage in HiGHS.
+    """The second stage in HiGHS. Its singleton rows are bounds, unless their sides vary.
 
     Attributes:
         varying: the rows whose sides differ between scenarios.
@@ -52,13 +53,14 @@ class SharedLp:
     def __init__(self, problem: TwoStageProblem) -> None:
         second, self._base = problem.second_stage, problem.scenario(0)
         differs = [(table != table[0]).any(axis=0) for table in (second.row_lower, second.row_upper)]
-        self.varying = np.flatnonzero(differs[0] | differs[1]).astype(np.int32)
-        base = self._base
-        self._highs = new_highs(base.cost, base.lower, base.upper, threads=1, presolve="off")
-        add_rows(self._highs, Rows(base.recourse, base.row_lower, base.row_upper))
-        self._dense = base.recourse.toarray() if len(base.row_lower) <= _MOST_ROWS else None
+        base, varies = self._base, differs[0] | differs[1]
+        singletons = SingletonRows(base.recourse, spared=varies)
+        self.varying = np.flatnonzero(varies)
+        self._varying_in_lp = np.flatnonzero(varies[singletons.others]).astype(np.int32)
+        self._lp = ReducedLp(base, singletons)
+        self._dense = singletons.matrix.toarray() if len(singletons.others) <= _MOST_ROWS else None
         self._bases: dict[int, Any] = {}
-        self._most_bases = _MOST_STATUSES // (len(base.cost) + len(base.row_lower) + 500)
+        self._most_bases = _MOST_STATUSES // (len(base.cost) + len(singletons.others) + 500)
 
     def solve(
         self,
@@ -74,10 +76,10 @@ class SharedLp:
 
         An LP starts from the basis that its key last had.
         """
-        base, highs, varying = self._base, self._highs, self.varying
+        base, lp, highs, varying = self._base, self._lp, self._lp.highs, self._varying_in_lp
         used = base.technology @ point
-        highs.changeRowsBounds(*leading(used), base.row_lower - used, base.row_upper - used)
-        lower, upper = sides[0] - used[varying], sides[1] - used[varying]
+        lp.load(base, used, base.upper)
+        lower, upper = sides[0] - used[self.varying], sides[1] - used[self.varying]
         costs = np.full(len(keys), np.nan)
         duals_of = np.zeros(len(keys), np.int64)
         left = np.ones(len(keys), bool)
@@ -88,7 +90,7 @@ class SharedLp:
                 continue
             highs.changeRowsBounds(len(varying), varying, lower[index], upper[index])
             feasible, left[index] = self._run(key, deadline), False
-            work += (solving := work_of(highs) + _OVERHEAD)
+            work += (solving := lp.work + _OVERHEAD)
             if not feasible:
                 costs[index], left[groups == groups[index]] = np.inf, False
                 continue
@@ -99,7 +101,7 @@ class SharedLp:
                 recourse[groups[index]] += weights[index] * np.array(solution.col_value)
             if self._dense is None or not backoff.is_due() or not len(others := np.flatnonzero(left)):
                 continue
-            moved = Basis(base, self._dense, varying, highs, used, (lower[index], upper[index]))
+            moved = Basis(lp, self._dense, varying, (lower[index], upper[index]))
             kept, changes = moved.kept(lower[others], upper[others])
             trying = 2 * _OVERHEAD + moved.work(len(others))
             work, others = work + trying, others[kept]
@@ -110,14 +112,15 @@ class SharedLp:
                 shares = (groups[others] == np.arange(len(recourse))[:, None]) * weights[others]
                 recourse += np.outer(shares.sum(axis=1), moved.values)
                 recourse[:, moved.columns] += shares @ changes
-        rhs, multipliers = self._cuts(np.array(duals or [0 * used]), duals_of, sides, np.isfinite(costs))
+        of_all_rows = lp.duals(duals) if duals else np.zeros((1, len(used)))
+        rhs, multipliers = self._cuts(of_all_rows, duals_of, sides, np.isfinite(costs))
         return Batch(costs, rhs, multipliers, duals_of, recourse, work)
 
     def _run(self, key: int, deadline: Deadline) -> bool:
-        highs = self._highs
+        highs = self._lp.highs
         if key in self._bases:
             highs.setBasis(self._bases[key])
-        feasible = solve_lp(highs, deadline, "a scenario's LP")
+        feasible = self._lp.solve(deadline)
         if feasible and (key in self._bases or len(self._bases) < self._most_bases):
             self._bases[key] = highs.getBasis()
         return feasible

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from hedgerow import Scenario
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.highs_calls import basis_of
+from hedgerow_plugins.solvers.benders.scenarios.reduced_lp import ReducedLp
 
 _FEASIBLE = 1e-7  # HiGHS's own tolerance, so that a basis is kept just where HiGHS would keep it
 
@@ -18,16 +18,9 @@ class Basis:
         columns, values: the basic columns, and the values of all.
     """
 
-    def __init__(
-        self,
-        base: Scenario,
-        matrix: Floats,
-        varying: Any,
-        highs: Any,
-        used: Floats,
-        sides: tuple[Floats, Floats],
-    ) -> None:
-        """`highs` has just solved the LP, whose `varying` rows have these `sides` after what the first stage `used`."""
+    def __init__(self, lp: ReducedLp, matrix: Floats, varying: Any, sides: tuple[Floats, Floats]) -> None:
+        """The `lp` has just been solved with these `sides` on its `varying` rows. `matrix` is its own, dense."""
+        highs = lp.highs
         solution = highs.getSolution()
         self.columns, basic_rows = basis_of(highs)
         self.values = np.array(solution.col_value)
@@ -45,9 +38,9 @@ class Basis:
         # The basic columns, and the basic rows that do not vary, must stay within their bounds.
         basic_rows[varying] = False
         tests = np.hstack([self._rates, self._rates @ matrix[np.ix_(basic_rows, self.columns)].T])
-        now = np.append(self.values[self.columns], activity[basic_rows] + used[basic_rows])
-        lower = np.append(base.lower[self.columns], base.row_lower[basic_rows])
-        upper = np.append(base.upper[self.columns], base.row_upper[basic_rows])
+        now = np.append(self.values[self.columns], activity[basic_rows])
+        lower = np.append(lp.bounds.lower[self.columns], lp.sides[0][basic_rows])
+        upper = np.append(lp.bounds.upper[self.columns], lp.sides[1][basic_rows])
         moving = np.abs(tests).max(axis=0, initial=0) > 0
         self._tests = tests[:, moving]
         self._least, self._most = (lower - now)[moving] - _FEASIBLE, (upper - now)[moving] + _FEASIBLE

@@ -6,32 +6,28 @@ from typing import Any
 import attrs
 import numpy as np
 
-from hedgerow import Deadline, HandOver, Request, Rows, Scenario, TwoStageProblem
+from hedgerow import Deadline, HandOver, Request, Scenario, TwoStageProblem
 from hedgerow_plugins.arrays import Floats, Ints, Matrix
-from hedgerow_plugins.highs_calls import Outcome, add_rows, leading, new_highs, solve_lp
+from hedgerow_plugins.derived.singleton_rows import SingletonRows
 from hedgerow_plugins.solvers.backends.costing import Costing, column_limits, implied_at
 from hedgerow_plugins.solvers.backends.highs_model import HighsModel
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
-from hedgerow_plugins.solvers.benders.duals import least, work_of
+from hedgerow_plugins.solvers.benders.duals import least
 from hedgerow_plugins.solvers.benders.scenarios.batched_bundles import BatchedBundles
 from hedgerow_plugins.solvers.benders.scenarios.batches import only_sides_vary
 from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
+from hedgerow_plugins.solvers.benders.scenarios.reduced_lp import ReducedLp
 from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
-from hedgerow_plugins.work import TimeLimitReached
+from hedgerow_plugins.solvers.units import TINY
+from hedgerow_plugins.work import Backoff, TimeLimitReached
 
 _MOST_MODELS = 256  # scenarios that each keep their own basis; more share their bundle's, to bound the memory
 _SUSPECTS = 2  # scenarios per bundle that failed lately and are tried first; each costs one more LP a round
 _MOST_NONZEROS = 3_000_000  # of those kept LPs together, since HiGHS holds several copies of each
 _LEAST_BATCH, _MOST_BATCH = 32, 5000  # scenarios; fewer do not repay the setup, and more outgrow the cache
+_WARM_PIVOT = 2  # times as long as one from the slack basis, whose factors are sparser
 _AVERAGED = ("lower", "upper", "row_lower", "row_upper", "offset", "limits", "joint_limits")
-
-
-@attrs.define(eq=False)
-class _Lp:
-    highs: Any
-    matrix: Matrix
-    cost: Floats
 
 
 class ScenarioLps:
@@ -42,12 +38,16 @@ class ScenarioLps:
         count = problem.scenario_count
         nonzeros = count * problem.second_stage.recourse[0].nnz
         self._own_basis = count <= _MOST_MODELS and nonzeros <= _MOST_NONZEROS
-        self._lps: dict[Any, _Lp] = {}
+        self._lps: dict[Hashable, ReducedLp] = {}
+        self._latest: ReducedLp | None = None
+        self._borrowing, self._cold_work = Backoff(), 0.0  # of a neighbour's basis; of a solve with none
         self._means: dict[int, list[Scenario]] = {}
         self._suspects: dict[int, list[int]] = {}
         self._transposes: dict[int, Matrix] = {}
         self._costing = Costing(HighsModel, well_scaled)
-        self._batched = not self._own_basis and only_sides_vary(problem)
+        matrices = () if well_scaled else problem.second_stage.recourse
+        self._has_tiny = any((np.abs(matrix.data) < TINY).any() for matrix in matrices)
+        self._batched = not (self._own_basis or self._has_tiny) and only_sides_vary(problem)
         self._batches: BatchedBundles | None = None
 
     def separate(
@@ -68,19 +68,19 @@ class ScenarioLps:
         recourse = np.zeros(len(self._problem.second_stage.integer))
         coefficients, rhs, work = np.zeros(len(point)), 0.0, 0.0
         for key, scenario, members, counts in self._turns(bundle, depth):
-            highs = self._solve(key, scenario, point, deadline)
-            work += work_of(highs)
-            if highs.getModelStatus() == Outcome.kInfeasible:
+            lp, feasible = self._solve(key, scenario, point, deadline)
+            work += lp.work
+            if not feasible:
                 costs[members] = np.inf
                 if len(members) == 1 and len(costs) > 2 * _SUSPECTS:
                     suspects = [int(members[0]), *self._suspects.get(bundle.number, ())]
                     self._suspects[bundle.number] = list(dict.fromkeys(suspects))[:_SUSPECTS]
-                return Separation(self._feasibility_cut(highs, scenario, point, bundle), [costs], [], work)
+                return Separation(self._feasibility_cut(lp.ray(), scenario, point, bundle), [costs], [], work)
             if not counts:
                 continue
-            solution, weight = highs.getSolution(), bundle.weights[members].sum()
-            own_coefficients, own_rhs = self._cut(scenario, scenario.cost, np.array(solution.row_dual), point)
-            costs[members] = highs.getObjectiveValue() + scenario.offset
+            solution, weight = lp.highs.getSolution(), bundle.weights[members].sum()
+            own_coefficients, own_rhs = self._cut(scenario, scenario.cost, lp.duals(solution.row_dual), point)
+            costs[members] = lp.highs.getObjectiveValue() + scenario.offset
             coefficients += weight * own_coefficients
             rhs += weight * (own_rhs + scenario.offset)
             if depth is Depth.RECOURSE:
@@ -118,21 +118,28 @@ class ScenarioLps:
         work = 0.02 * len(bundle.weights)
         return Separation(Cuts.join(len(point), []), [solution.scenario_costs], recourse, work)
 
-    def _solve(self, key: Hashable, scenario: Scenario, point: Floats, deadline: Deadline) -> Any:
-        lp = self._lps.get(key)
-        if lp is None or lp.matrix is not scenario.recourse:
-            highs = new_highs(scenario.cost, scenario.lower, scenario.upper, threads=1, presolve="off")
-            add_rows(highs, Rows(scenario.recourse, scenario.row_lower, scenario.row_upper))
-            lp = self._lps[key] = _Lp(highs, scenario.recourse, scenario.cost)
-        highs, used = lp.highs, scenario.technology @ point
-        if len(self._problem.second_stage.cost) > 1 and not np.array_equal(lp.cost, scenario.cost):
-            highs.changeColsCost(*leading(scenario.cost), scenario.cost)
-            lp.cost = scenario.cost
-        highs.changeRowsBounds(*leading(used), scenario.row_lower - used, scenario.row_upper - used)
-        upper = column_limits(self._problem, scenario, point)
-        highs.changeColsBounds(*leading(upper), scenario.lower, upper)
-        solve_lp(highs, deadline, "a scenario's LP")
-        return highs
+    def _solve(
+        self, key: Hashable, scenario: Scenario, point: Floats, deadline: Deadline
+    ) -> tuple[ReducedLp, bool]:
+        """The LP that is kept under this key, solved for the scenario at this point; and whether it is feasible.
+
+        A new LP starts from the basis of the last one, for as long as that is quicker than starting from none.
+        """
+        lp, last = self._lps.get(key), self._latest
+        is_new = lp is None or lp.recourse is not scenario.recourse
+        like = last if last and last.recourse is scenario.recourse else None
+        if lp is None or is_new:
+            lp = self._lps[key] = ReducedLp(
+                scenario, like.singletons if like else SingletonRows(scenario.recourse)
+            )
+        lp.load(scenario, scenario.technology @ point, column_limits(self._problem, scenario, point))
+        borrows = is_new and like is not None and self._borrowing.is_due() and lp.borrow_basis(like)
+        feasible, self._latest = lp.solve(deadline), lp
+        if borrows:
+            self._borrowing.record(repaid=_WARM_PIVOT * lp.work < self._cold_work)
+        elif is_new:
+            self._cold_work = lp.work
+        return lp, feasible
 
     def _cut(
         self, scenario: Scenario, cost: Floats | float, duals: Floats, point: Floats
@@ -152,21 +159,14 @@ class ScenarioLps:
                 by_switch = self._transposed(joint.gates) @ by_switch
             coefficients -= by_switch
         rhs = duals @ np.where(duals == 0, 0, sides) + least(reduced, scenario.lower, scenario.upper)
-        if not np.isfinite(rhs):
+        if not np.isfinite(rhs) or (self._has_tiny and _hides_a_gain(scenario, cost, duals, reduced)):
             raise HandOver("the duals of a scenario's LP give no finite cut")
         return coefficients, float(rhs)
 
-    def _feasibility_cut(self, highs: Any, scenario: Scenario, point: Floats, bundle: Bundle) -> Cuts:
+    def _feasibility_cut(self, ray: Floats, scenario: Scenario, point: Floats, bundle: Bundle) -> Cuts:
         """The cut from a dual ray. If no ray proves anything, there is none, and branching has to do."""
-        _, exists, ray = highs.getDualRay()
-        if not (exists and np.any(ray)):  # HiGHS gives none for a broken row that has no recourse variable
-            used, empty = scenario.technology @ point, np.diff(scenario.recourse.indptr) == 0
-            short, over = scenario.row_lower - used, used - scenario.row_upper
-            ray = np.zeros(len(used))
-            if len(used) and (worst := np.where(empty, np.maximum(short, over), 0)).max() > 0:
-                ray[worst.argmax()] = 1.0 if short[worst.argmax()] > 0 else -1.0
         if np.any(ray):
-            coefficients, rhs = self._cut(scenario, 0.0, np.asarray(ray) / np.abs(ray).max(), point)
+            coefficients, rhs = self._cut(scenario, 0.0, ray / np.abs(ray).max(), point)
             if rhs > coefficients @ point:
                 return Cuts.of(coefficients, rhs, bundle.number)
         return Cuts.join(len(point), [])
@@ -191,3 +191,12 @@ class ScenarioLps:
             scenario = self._problem.scenario(position)
             means = {name: total + share * getattr(scenario, name) for name, total in means.items()}
         return attrs.evolve(scenario, **means)
+
+
+def _hides_a_gain(scenario: Scenario, cost: Floats | float, duals: Floats, reduced: Floats) -> bool:
+    """Whether a column with a tiny coefficient could gain without limit, at a rate that passes for rounding."""
+    matrix = scenario.recourse
+    columns = np.unique(matrix.indices[np.abs(matrix.data) < TINY])
+    terms = (np.abs(cost) + np.abs(duals) @ abs(matrix))[columns]
+    is_open = np.isinf(np.where(reduced > 0, scenario.lower, scenario.upper))[columns]
+    return bool((is_open & (np.abs(reduced[columns]) > 1e-12 * terms)).any())
