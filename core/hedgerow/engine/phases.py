@@ -7,8 +7,9 @@ import numpy as np
 from hedgerow.base.arrays import Floats
 from hedgerow.engine.candidates import fixed_bounds
 from hedgerow.engine.hedging import Hedging, first_groups
-from hedgerow.engine.race import Decided, Race
+from hedgerow.engine.race import Decided, Outpaced, Race
 from hedgerow.engine.subproblems import Subproblems
+from hedgerow.interfaces.solver import SubproblemSolver
 from hedgerow.model.requests import Status
 from hedgerow.registry.config import Config
 
@@ -26,8 +27,8 @@ class Engine:
             self._start()
         if rival := self._races() and self._config.rival:
             try:
-                with Race(self._solve, rival):
-                    self._search()
+                with Race(self._solve, rival, self._options.race):
+                    self._search_in_race(rival)
             except Decided as decided:
                 self._take_over_from_race(decided)
         else:
@@ -40,6 +41,17 @@ class Engine:
         timed = options.race.always or options.time_limit is not None
         possible = options.close.enabled and solve.session.pool.count > 1
         return timed and possible and self._config.rival != self._config.solver and not solve.over
+
+    def _search_in_race(self, rival: SubproblemSolver) -> None:
+        try:
+            self._search()
+        except Outpaced:
+            if hedging := self._state.hedging:
+                hedging.stop_reason = hedging.stop_reason or "outpaced"
+            self._solve.relay.relieve(
+                self._options.race.relief, f"'{rival.name}' has left it behind in the race"
+            )
+            self._phase("close", self._close, again=True)
 
     def _take_over_from_race(self, decided: Decided) -> None:
         """The deciding design may yet turn out dearer than was said, or a verdict false. Then the search goes on."""

@@ -50,21 +50,22 @@ class Relay:
         self.session = self._open(solver, accepted)
         self.searcher = self.session.solver
         self._chain = [self.session]
+        self._first_to_search = 0
 
     def solve(
         self, requests: Sequence[Request], watch: Callable[[Solution], None] = lambda _: None, link: int = 0
     ) -> list[Solution]:
         """A solution per request, from the session at this `link` of the chain or a later one."""
+        if not all(request.fixed for request in requests):
+            link = max(link, self._first_to_search)
+            self.searcher = self._chain[link].solver
         session, deadline = self._chain[link], requests[0].begin()
-        searches = not all(request.fixed for request in requests)
-        if searches:
-            self.searcher = session.solver
         try:
             return checked_calls.solutions(session, requests, watch)
         except HandOver as given_up:
             reason, so_far = str(given_up), given_up.best
         if link + 1 == len(self._chain):
-            self._extend_chain()
+            self._extend_chain(self._fallback_of(session.solver))
         self._note(session.solver, self._chain[link + 1].solver, reason)
         if len(requests) > 1:
             return self.solve(requests, watch, link + 1)
@@ -83,8 +84,14 @@ class Relay:
             with blame(label(session.solver)):
                 session.use_groups(grouping, vectors)
 
-    def _extend_chain(self) -> None:
-        session = self._open(self._fallback_of(self._chain[-1].solver), accepted=False)
+    def relieve(self, name: str, reason: str) -> None:
+        """Give all further searches to the solver of this name."""
+        self._extend_chain(self._registry.create(SubproblemSolver, name))
+        self._first_to_search = len(self._chain) - 1
+        self._note(self.searcher, self._chain[-1].solver, reason)
+
+    def _extend_chain(self, solver: SubproblemSolver) -> None:
+        session = self._open(solver, accepted=False)
         session.costed = self.session.costed
         self._chain.append(session)
         if self._groups:

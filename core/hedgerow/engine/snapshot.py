@@ -121,7 +121,9 @@ class Snapshots:
 
 def _defaults(plugin: Plugin) -> dict[str, Any]:
     simple = (bool, int, float, str, type(None))
-    return {field.alias: field.default for field in fields(type(plugin)) if isinstance(field.default, simple)}
+    return {
+        str(field.alias): field.default for field in fields(type(plugin)) if isinstance(field.default, simple)
+    }
 
 
 def _prefixed(prefix: str, arrays: Mapping[str, Any]) -> dict[str, Any]:

@@ -52,6 +52,7 @@ class RunState:
             its true cost is at most that.
         distrusted: whether a solver was caught out on these numbers, so that no bound counts any more.
         offset, spread: the problem's constant, and how far apart its numbers are; they tell rounding from fault.
+        own_bound: the best that was proved without the rival in a race.
         verdict: infeasible or unbounded, once that is proved.
         helped: the name of the rival solver, once it has improved the design or the bound in a race.
         finished: the phases that a resumed run need not repeat.
@@ -66,6 +67,7 @@ class RunState:
     offset: float = 0.0
     spread: Callable[[], tuple[float, str]] = lambda: (1.0, "")
     bound: float | None = None
+    own_bound: float | None = None
     verdict: Status | None = None
     message: str | None = None
     hedging: HedgingState | None = None
@@ -150,7 +152,9 @@ class RunState:
             f"{self.solver} {fault}, so no bound is claimed; the numbers are too far apart: {where}"
         )
 
-    def raise_bound(self, bound: float | None) -> None:
+    def raise_bound(self, bound: float | None, by_rival: bool = False) -> None:
+        if bound is not None and not by_rival:
+            self.own_bound = bound if self.own_bound is None else max(self.own_bound, bound)
         if bound is not None and not self.distrusted and (self.bound is None or bound > self.bound):
             self.bound = bound
             self.reconcile(self.incumbent)

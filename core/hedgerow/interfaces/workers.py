@@ -1,6 +1,7 @@
 """Tasks, the workers that an executor provides, and the pool that schedules one on the other."""
 
 import contextlib
+import math
 import warnings
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -98,17 +99,30 @@ class Workers(ABC):
     def tell(self, worker: int, value: Any) -> None:  # noqa: B027
         """Pass news to a running task. It is only ever a hint, so an executor need not."""
 
+    def spare_memory(self) -> float:
+        """The bytes that a worker could still take; infinite if the executor cannot tell."""
+        return math.inf
+
 
 class OutOfTime(BaseException):
     """The pool's deadline has passed. Like an interrupt, no plugin may catch it."""
 
 
 class Pool:
-    """Runs batches of tasks. Results depend on the keys and the order of tasks, never on the worker count."""
+    """Runs batches of tasks. Results depend on the keys and the order of tasks, never on the worker count.
+
+    Attributes:
+        on_turn: called by `map` whenever it looks for workers to give tasks to, at least ten times a second.
+    """
 
     def __init__(self, workers: Workers) -> None:
         self._workers = workers
         self._homes: dict[Hashable, int] = {}
+        self._moves: dict[
+            Hashable, tuple[int, int]
+        ] = {}  # each key's last worker, and how often it has moved
+        self._running: dict[int, int] = {}  # for each busy worker, its task's position in the batch
+        self.on_turn: Callable[[], None] = lambda: None
         self._beside: tuple[int, Callable[[Event], None]] | None = None
         self.deadline = Deadline()
 
@@ -116,9 +130,16 @@ class Pool:
     def count(self) -> int:
         return self._workers.count
 
+    @property
+    def has_idle_worker(self) -> bool:
+        return len(self._running) < self.count
+
+    def spare_memory(self) -> float:
+        return self._workers.spare_memory()
+
     def start_beside(self, task: Task, hear: Callable[[Event], None]) -> None:
-        """Give the last worker to a long task, whose events are heard while `map` runs on the others."""
-        worker = self.count - 1
+        """Give the last idle worker to a long task, whose events are heard while `map` runs on the others."""
+        worker = max(set(range(self.count)) - set(self._running))
         self._homes = {key: home for key, home in self._homes.items() if home != worker}
         self._workers.submit(worker, task)
         self._beside = worker, hear
@@ -128,7 +149,7 @@ class Pool:
             self._workers.tell(self._beside[0], value)
 
     def stop_beside(self) -> None:
-        """End that task. Its worker is replaced, so no key meets a cache that it once left there."""
+        """End that task. Its worker is replaced, and the keys are shared out anew."""
         if self._beside:
             self._workers.cancel(self._beside[0])
             self._beside, self._homes = None, {}
@@ -137,13 +158,14 @@ class Pool:
         """The tasks' values, in order. `watch(position, value)` gets what they report meanwhile."""
         values: list[Any] = [None] * len(tasks)
         waiting = list(range(len(tasks)))
-        running: dict[int, int] = {}
+        running = self._running = {}
         losses: Counter[int] = Counter()
         try:
             while waiting or running:
                 if self.deadline.passed:
                     raise OutOfTime
-                self._dispatch(tasks, waiting, running)
+                self.on_turn()
+                self._dispatch(tasks, waiting)
                 for event in self._others(self._workers.poll(min(0.1, self.deadline.remaining))):
                     position = running[event.worker]
                     if event.kind == "report":
@@ -168,6 +190,7 @@ class Pool:
         finally:
             for worker in running:
                 self._workers.cancel(worker)
+            running.clear()
         return values
 
     def _others(self, events: list[Event]) -> list[Event]:
@@ -176,20 +199,27 @@ class Pool:
             return events
         worker, hear = self._beside
         for event in events:
-            if event.worker == worker:
+            if event.worker == worker and self._beside:
                 hear(event)
         return [event for event in events if event.worker != worker]
 
-    def _dispatch(self, tasks: Sequence[Task], waiting: list[int], running: dict[int, int]) -> None:
-        for worker in range(self.count - bool(self._beside)):
-            if worker not in running:
-                with contextlib.suppress(StopIteration):
-                    position = next(p for p in waiting if self._homes.get(tasks[p].key, worker) == worker)
-                    waiting.remove(position)
-                    running[worker] = position
-                    if tasks[position].key is not None:
-                        self._homes[tasks[position].key] = worker
-                    self._workers.submit(worker, tasks[position])
+    def _dispatch(self, tasks: Sequence[Task], waiting: list[int]) -> None:
+        taken = {*self._running, *(self._beside or ())[:1]}
+        for worker in (worker for worker in range(self.count) if worker not in taken):
+            with contextlib.suppress(StopIteration):
+                position = next(p for p in waiting if self._homes.get(tasks[p].key, worker) == worker)
+                waiting.remove(position)
+                self._running[worker] = position
+                self._workers.submit(worker, self._housed(tasks[position], worker))
+
+    def _housed(self, task: Task, worker: int) -> Task:
+        """Make this worker the task's home. A key that has moved is renamed, so that it meets no outdated cache."""
+        if task.key is None:
+            return task
+        last, moves = self._moves.get(task.key, (worker, 0))
+        moves += last != worker
+        self._homes[task.key], self._moves[task.key] = worker, (worker, moves)
+        return attrs.evolve(task, key=(task.key, "moved", moves)) if moves else task
 
 
 def _count_loss(task: Task, times: int, cause: str) -> None:

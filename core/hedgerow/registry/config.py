@@ -223,7 +223,12 @@ def check_settings(registry: Registry, *layers: Mapping[str, Any]) -> None:
         if "rules" in (section := settings.pop(role, {})):
             _rules(registry, role, section)
     options, _, _ = _outline(registry, settings)
-    for role, name in (("solver", options.race.solver), ("grouper", options.hedge.regrouper)):
+    race = options.race
+    for role, name in (
+        ("solver", race.solver),
+        ("solver", race.relief),
+        ("grouper", options.hedge.regrouper),
+    ):
         if name:
             registry.find(role, name)
 

@@ -52,10 +52,14 @@ class Close:
 
 @attrs.frozen
 class Race:
-    """A second solver on the whole problem, which has one worker during the closing phase."""
+    """A second solver on the whole problem, which has one worker unless it falls behind."""
 
     solver: str = option("", "its name; empty for no race")
     always: bool = option(False, "race also with no time limit, though a run may then not repeat")
+    head_start: float = option(
+        0.0, "seconds for which it waits, and then for as long as the gap closes quickly", minimum=0
+    )
+    relief: str = option("", "a solver that takes over from the first, once the rival has left that behind")
 
 
 @attrs.frozen

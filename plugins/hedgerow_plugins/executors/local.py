@@ -19,6 +19,7 @@ from hedgerow import Event, Executor, Task, TwoStageProblem, Workers
 from hedgerow_plugins.executors.forking import Forked, can_fork
 from hedgerow_plugins.executors.inline import Here
 from hedgerow_plugins.executors.wire import News, receive, send
+from hedgerow_plugins.machine import spare_memory
 
 Process: TypeAlias = "subprocess.Popen[bytes] | Forked"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -70,6 +71,9 @@ class _OnDemand(Workers):
 
     def poll(self, seconds: float) -> list[Event]:
         return self._here.poll(0) or (self._processes.poll(seconds) if self._processes else [])
+
+    def spare_memory(self) -> float:
+        return spare_memory()
 
     def tell(self, worker: int, value: Any) -> None:
         if self._processes:

@@ -1,58 +1,12 @@
 """Refusing an input that is too large for the memory, before the system kills the process for it."""
 
 import contextlib
-import ctypes
 import gc
-import math
-import os
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 from hedgerow import InputError
-
-# Where Linux states a container's limit, in the two versions of control groups.
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-class _MemoryStatus(ctypes.Structure):
-    """MEMORYSTATUSEX of Windows."""
-
-    _fields_ = (
-        ("length", ctypes.c_uint32),
-        ("load", ctypes.c_uint32),
-        ("total_physical", ctypes.c_uint64),
-        ("other_sizes", ctypes.c_uint64 * 6),
-    )
-
-
-def _physical_memory() -> int:
-    """The machine's bytes; 0 or less if the system does not tell."""
-    if sys.platform == "win32":
-        status = _MemoryStatus(length=ctypes.sizeof(_MemoryStatus))
-        ctypes.windll.kernel32.GlobalMemoryStatusEx(ctypes.byref(status))
-        return int(status.total_physical)
-    if sys.platform == "darwin":  # where some builds of Python do not know SC_PHYS_PAGES
-        memory = ctypes.c_uint64()
-        length = ctypes.c_size_t(ctypes.sizeof(memory))
-        system = ctypes.CDLL(None)
-        system.sysctlbyname(
-            b"hw.memsize", ctypes.byref(memory), ctypes.byref(length), None, ctypes.c_size_t(0)
-        )
-        return memory.value
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (ValueError, OSError):
-        return 0
-
-
-def memory_limit() -> float:
-    """The bytes that the machine or the container has; infinite if the system does not tell."""
-    limits = [_physical_memory()]
-    for file in _CONTAINER_LIMITS:
-        with contextlib.suppress(ValueError, OSError):  # it holds the word "max" if there is no limit
-            limits.append(int(Path(file).read_text()))
-    return min((limit for limit in limits if limit > 0), default=math.inf)
+from hedgerow_plugins.machine import memory_limit
 
 
 def check_memory(where: object, what: str, needed: float) -> None:

@@ -10,14 +10,16 @@ if TYPE_CHECKING:
 
 ANY_MODEL = 10  # the extensive form, which takes everything
 DECOMPOSITION = 20  # a general method that splits the scenarios
+WIDE_FIRST_STAGE = 22  # one that does so where the first stage has too many integers for cuts alone
 INTEGER_RECOURSE = 25  # one that does so where the LP relaxation of the recourse says too little
 NOTHING_TO_SPLIT = 30  # the extensive form, where it is small
 NETWORK = 40  # a method for networks
 NETWORK_OF_ITS_KIND = 50  # one for this kind of network
 
 _MOST_RACED = 500_000  # columns; of a larger model, HiGHS does not solve the relaxation within minutes
-_SURE_SCENARIOS = 200  # from here on, cuts beat the simplex method on any LP that is not small
-_FEW_BINARIES = 20  # with no more, cuts get through the designs long before HiGHS is past its root
+# With so many scenarios and so few binaries, cuts get through the designs long before HiGHS is past its root.
+_SURE_SCENARIOS, _FEW_BINARIES = 200, 20
+_HEAD_START = 5e-6  # seconds for each row, column and entry of an LP; HiGHS solves only the easiest sooner
 
 
 def formulation_of(problem: TwoStageProblem) -> "NetworkFormulation":
@@ -50,11 +52,14 @@ def brief_hedging(problem: TwoStageProblem, relaxed: bool) -> dict[str, Any]:
 
 def race_settings(problem: TwoStageProblem) -> dict[str, Any]:
     """Settings under which HiGHS races a decomposition, if it has a chance on the whole model."""
-    first = problem.first_stage
+    first, second = problem.first_stage, problem.second_stage
     if problem.structure.valid_rows or columns_of(problem) > _MOST_RACED:
         return {}
-    linear = not (first.integer.any() or problem.second_stage.integer.any())
+    if not (first.integer.any() or second.integer.any()):
+        # An LP solver has nothing to show until it is done, so it can wait while the cuts converge.
+        entries = problem.scenario_count * (second.recourse[0].nnz + sum(second.recourse[0].shape))
+        return {"race": {"solver": "highs", "head_start": round(_HEAD_START * entries, 1)}}
     few_designs = first.binary.all() and len(first.names) <= _FEW_BINARIES
-    if problem.scenario_count >= _SURE_SCENARIOS and (linear or few_designs):
+    if problem.scenario_count >= _SURE_SCENARIOS and few_designs:
         return {}
-    return {"race": {"solver": "highs"}}
+    return {"race": {"solver": "highs", "relief": "highs-tree"}}

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 from hedgerow import InputError
+from hedgerow_plugins import machine
 from hedgerow_plugins.formats import memory
 
 SIXTEEN_GB = 16 * 10**9
@@ -17,7 +18,7 @@ SIXTEEN_GB = 16 * 10**9
 
 @pytest.fixture(autouse=True)
 def _no_container(monkeypatch):
-    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", ())
+    monkeypatch.setattr(machine, "_CONTAINER_FILES", ())
 
 
 def global_memory_status(status):
@@ -35,7 +36,7 @@ def test_the_guard_works_without_sysconf(platform, monkeypatch):
     kernel = SimpleNamespace(GlobalMemoryStatusEx=global_memory_status)
     monkeypatch.setattr(ctypes, "windll", SimpleNamespace(kernel32=kernel), raising=False)
     monkeypatch.setattr(ctypes, "CDLL", lambda _: SimpleNamespace(sysctlbyname=sysctl_by_name))
-    monkeypatch.setattr(memory, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(machine, "sys", SimpleNamespace(platform=platform))
     monkeypatch.delattr(os, "sysconf")
     memory.check_memory("plan.xlsx", "its cells", SIXTEEN_GB)
     with pytest.raises(InputError, match="its cells need about 17 GB, and there are 16 GB"):
@@ -43,9 +44,24 @@ def test_the_guard_works_without_sysconf(platform, monkeypatch):
 
 
 def test_the_limit_is_the_memory_of_this_machine():
-    assert memory.memory_limit() == pytest.approx(psutil.virtual_memory().total, rel=0.01)
+    assert machine.memory_limit() == pytest.approx(psutil.virtual_memory().total, rel=0.01)
 
 
 def test_a_system_that_does_not_tell_refuses_nothing(monkeypatch):
     monkeypatch.setattr(os, "sysconf", {"SC_PAGE_SIZE": 4096, "SC_PHYS_PAGES": -1}.get)
-    assert memory.memory_limit() == math.inf
+    assert machine.memory_limit() == math.inf
+
+
+def test_the_spare_memory_is_what_the_machine_has_available():
+    assert machine.spare_memory() == pytest.approx(psutil.virtual_memory().available, rel=0.1)
+
+
+def test_a_container_has_its_limit_less_its_use_to_spare(tmp_path, monkeypatch):
+    for name, text in {
+        "max": "5000",
+        "current": "4200",
+        "memory.stat": "anon 9\ninactive_file 300\n",
+    }.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(machine, "_CONTAINER_FILES", [(tmp_path, "max", "current")])
+    assert (machine.memory_limit(), machine.spare_memory()) == (5000, 1100)
