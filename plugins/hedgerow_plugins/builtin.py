@@ -28,6 +28,7 @@ from hedgerow_plugins.penalties.fixed_cost import FixedCost
 from hedgerow_plugins.penalties.multipliers import Multipliers
 from hedgerow_plugins.presets import Default, Extensive, Paper
 from hedgerow_plugins.report.writer import Html
+from hedgerow_plugins.solvers.aggregation.solver import AggregateSolver
 from hedgerow_plugins.solvers.backends.cplex import Cplex
 from hedgerow_plugins.solvers.backends.highs import Highs, HighsTree
 from hedgerow_plugins.solvers.backends.pyomo import Pyomo
@@ -58,7 +59,7 @@ def hedgerow_register(registrar: Registrar) -> None:
     registrar.add(Demand, ArcFlow, ScenarioData, OwnFirstStage)
     registrar.add(Single, Random, Similar, DgPartition, DgRepeat, Dissimilar, Cover)
     registrar.add(Bisect, Regroup, Stratified, Merge)
-    registrar.add(CutSolver, CapacitySolver, LagrangianSolver, DualSolver)
+    registrar.add(CutSolver, CapacitySolver, LagrangianSolver, DualSolver, AggregateSolver)
     registrar.add(Highs, HighsTree, Cplex, Pyomo)
     registrar.add(FixedCost, Multipliers, Bundle)
     registrar.add(Agreed, Slam)

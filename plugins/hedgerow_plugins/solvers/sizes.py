@@ -1,8 +1,13 @@
-"""When a problem is so small that starting a worker would take longer than the work."""
+"""The sizes by which solvers judge a problem."""
 
 from hedgerow import TwoStageProblem
 
 SMALL = 3000  # columns of an extensive form that a solver is through with before cuts have begun
+_WIDE = 256  # first-stage integers; with more, a tree on cuts alone is too slow to learn what they cost
+
+
+def is_wide(problem: TwoStageProblem) -> bool:
+    return int(problem.first_stage.integer.sum()) > _WIDE
 
 
 def columns_of(problem: TwoStageProblem) -> int:

@@ -8,7 +8,10 @@ from hedgerow_plugins.solvers.backends.matrix import MatrixSolver
 from hedgerow_plugins.solvers.backends.model import Model
 from hedgerow_plugins.solvers.backends.small import SmallSession
 from hedgerow_plugins.solvers.claims import ANY_MODEL, NOTHING_TO_SPLIT
-from hedgerow_plugins.solvers.sizes import SMALL, columns_of
+from hedgerow_plugins.solvers.sizes import SMALL, columns_of, is_wide
+
+_FEW = 2  # scenarios, which are not worth splitting
+_FEW_IF_WIDE = 7  # the same under a wide first stage, whose master would have to hold half of them
 
 
 @attrs.frozen
@@ -21,7 +24,8 @@ class Highs(MatrixSolver):
     def claim(self, problem: TwoStageProblem) -> Claim:
         """A high claim where there is little to split. Declared valid rows make `cuts` the quicker at any size."""
         small = columns_of(problem) <= SMALL
-        if problem.structure.valid_rows or not (small or problem.scenario_count <= 2):
+        few = problem.scenario_count <= (_FEW_IF_WIDE if is_wide(problem) else _FEW)
+        if problem.structure.valid_rows or not (small or few):
             return Claim(ANY_MODEL, "it is handed the whole model")
         if small:
             return Claim(NOTHING_TO_SPLIT, "it is handed the whole model, as the problem is small")
