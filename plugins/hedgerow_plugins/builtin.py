@@ -12,6 +12,7 @@ from hedgerow_plugins.formats.smps.mps_writer import Mps
 from hedgerow_plugins.formats.smps.reader import Smps
 from hedgerow_plugins.groupers.at_random import Random
 from hedgerow_plugins.groupers.bisection import Bisect
+from hedgerow_plugins.groupers.critical import Critical
 from hedgerow_plugins.groupers.dissimilar import Dissimilar
 from hedgerow_plugins.groupers.merge import Merge
 from hedgerow_plugins.groupers.regroup import Regroup
@@ -39,6 +40,7 @@ from hedgerow_plugins.solvers.lagrangian.solver import LagrangianSolver
 from hedgerow_plugins.statistics.data import ScenarioData
 from hedgerow_plugins.statistics.demand import Demand
 from hedgerow_plugins.statistics.own_solution import ArcFlow, OwnFirstStage
+from hedgerow_plugins.statistics.recourse_cost import RecourseCost
 from hedgerow_plugins.stopping.rules import Consensus, Gap, Iterations, SlowBound, Stall, Time
 from hedgerow_plugins.transforms.big_m import BigM
 from hedgerow_plugins.transforms.cvar import Cvar
@@ -56,9 +58,9 @@ from hedgerow_plugins.transforms.unmet import UnmetDemand
 
 @hookimpl
 def hedgerow_register(registrar: Registrar) -> None:
-    registrar.add(Demand, ArcFlow, ScenarioData, OwnFirstStage)
+    registrar.add(Demand, ArcFlow, ScenarioData, OwnFirstStage, RecourseCost)
     registrar.add(Single, Random, Similar, DgPartition, DgRepeat, Dissimilar, Cover)
-    registrar.add(Bisect, Regroup, Stratified, Merge)
+    registrar.add(Bisect, Regroup, Stratified, Merge, Critical)
     registrar.add(CutSolver, CapacitySolver, LagrangianSolver, DualSolver, AggregateSolver)
     registrar.add(Highs, HighsTree, Cplex, Pyomo)
     registrar.add(FixedCost, Multipliers, Bundle)

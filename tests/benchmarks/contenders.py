@@ -61,7 +61,12 @@ def ours(paths, gap, limit, *flags, program=BIN / "hedgerow"):
     text, usage = timed(command, limit + 30)
     result = json.loads(text)
     history = [(step["seconds"], step["objective"], step["bound"]) for step in result["history"]]
-    return {**_row(usage, result["objective"], result["bound"], gap), "history": history}
+    iterations = max((step["iteration"] or 0 for step in result["history"]), default=0)
+    return {
+        **_row(usage, result["objective"], result["bound"], gap),
+        "history": history,
+        "iterations": iterations,
+    }
 
 
 def first_design(row):

@@ -13,12 +13,12 @@ from against import against
 from bench import Bench
 from model_suites import integer, linear, rounds, samples
 from network_suites import exact, groups, large, paper, quick, real, scale
+from power_suites import commitment, expansion, power
 
 NETWORK_FORMS = ("origin", "strong", "weak")
-SUITES = {
-    suite.__name__: suite
-    for suite in (real, against, quick, paper, large, scale, exact, groups, linear, samples, integer, rounds)
-}
+NETWORKS = (real, quick, paper, large, scale, exact, groups)
+OTHER_MODELS = (linear, samples, integer, rounds, expansion, power, commitment)
+SUITES = {suite.__name__: suite for suite in (*NETWORKS, *OTHER_MODELS, against)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(

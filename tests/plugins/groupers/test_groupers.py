@@ -1,19 +1,24 @@
 import math
 
+import attrs
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from hedgerow import Grouping, Iteration
+import hedgerow
+from hedgerow import Grouping, Iteration, TwoStageProblem
 from hedgerow.testing import scenario_sets
 from hedgerow_plugins.groupers.at_random import Random
 from hedgerow_plugins.groupers.bisection import Bisect
+from hedgerow_plugins.groupers.critical import Critical
 from hedgerow_plugins.groupers.dissimilar import Dissimilar
 from hedgerow_plugins.groupers.kmeans import assign
 from hedgerow_plugins.groupers.regroup import Regroup
 from hedgerow_plugins.groupers.similar import Cover, DgPartition, DgRepeat, Similar
 from hedgerow_plugins.groupers.single import Single
 from hedgerow_plugins.groupers.stratified import Stratified
+from hedgerow_plugins.statistics.recourse_cost import RecourseCost
+from random_models import commitment, optimum
 
 ALL = [
     Single(),
@@ -136,3 +141,22 @@ def test_stratified_groups_and_their_neighbours_are_like_the_whole(count):
     for own in (groups, [a + b for a, b in zip(groups[::2], groups[1::2], strict=False)] or groups):
         by_chance = values.std() / np.sqrt(count / len(own))  # how far the means of random groups would stray
         assert np.std([values[list(group)].mean() for group in own]) <= 0.55 * by_chance
+
+
+def test_the_costliest_scenarios_are_in_every_group_with_their_own_weight():
+    problem = commitment(0, 14)
+    vectors = RecourseCost().compute(problem, list)
+    plan = hedgerow.solve(relaxed_mean(problem), gap=0, executor="inline").first_stage
+    free = attrs.evolve(problem.first_stage, integer=[False] * 12, cost=[0] * 12)
+    alone = [TwoStageProblem(free, problem.second_stage.picked(np.array([s])), [1]) for s in range(14)]
+    assert vectors[:, 0] == pytest.approx([optimum(one, list(plan.values())) for one in alone])
+    grouping = Critical(count=2, groups=3).group(vectors, np.full(14, 1 / 14), np.random.default_rng(0))
+    hardest = set(np.argsort(vectors[:, 0])[-2:])
+    assert set.intersection(*map(set, grouping.groups)) == hardest
+    for group, weights in zip(grouping.groups, grouping.conditionals, strict=True):
+        assert weights[np.isin(group, list(hardest))] == pytest.approx([1 / 14] * 2)
+
+
+def relaxed_mean(problem):
+    first = attrs.evolve(problem.first_stage, integer=[False] * 12)
+    return TwoStageProblem(first, problem.second_stage.mean(np.arange(14), problem.probabilities), [1])
