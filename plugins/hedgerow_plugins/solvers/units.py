@@ -39,6 +39,8 @@ class Units:
         well_scaled: whether the numbers are then close enough together for a backend's answers to need no care.
         lps_well_scaled: the same for the scenarios' LPs, which never see the first stage's coefficients. A tiny
             one only adds a little to a side, so a variable counts by its largest.
+        only_prices_steep: whether all that keeps it from being well scaled is the range of its costs, and the
+            units can still hold that range.
         allows_cuts: whether each variable at least has a coefficient that HiGHS sees, which cuts rely on.
     """
 
@@ -53,7 +55,9 @@ class Units:
         problem = self.problem(problem)
         linking_sizes = _range(*(matrix.data for matrix in problem.second_stage.technology))
         self.well_scaled = self.lps_well_scaled = self.allows_cuts = _is_well_scaled(problem, linking_sizes)
+        self.only_prices_steep = False
         if not self.well_scaled:
+            self.only_prices_steep = _is_well_scaled(problem, linking_sizes, _LARGEST / _SMALLEST)
             linking_sizes = _least_linking(problem.second_stage), linking_sizes[1]
             self.lps_well_scaled = _is_well_scaled(problem, linking_sizes)
             self.allows_cuts = _allows_cuts(problem, linking_sizes)
@@ -109,7 +113,9 @@ def _times(solution: Solution, cost: float, quantity: float) -> Solution:
     return attrs.evolve(solution, **{name: getattr(solution, name) * factors[name] for name in known})
 
 
-def _is_well_scaled(problem: TwoStageProblem, linking: tuple[float, float]) -> bool:
+def _is_well_scaled(
+    problem: TwoStageProblem, linking: tuple[float, float], cost_ratio: float = _SAFE_COST_RATIO
+) -> bool:
     """`linking` is the range of the technology's coefficients. Each range is a smallest and a largest size."""
     first, second = problem.first_stage, problem.second_stage
     recourse = _range(*(matrix.data for matrix in second.recourse))
@@ -125,7 +131,7 @@ def _is_well_scaled(problem: TwoStageProblem, linking: tuple[float, float]) -> b
     large = max(recourse[1], linking[1], mixed[1])
     sized = min(small, own[0]) >= _SAFE_SIZES[0] and max(large, own[1], sides[1]) <= _SAFE_SIZES[1]
     narrow_rows = large <= _SAFE_RATIO * small and own[1] <= _SAFE_RATIO * own[0]
-    narrow_costs = costs[1] <= _SAFE_COST_RATIO * costs[0]
+    narrow_costs = costs[1] <= cost_ratio * costs[0]
     return sized and narrow_rows and narrow_costs
 
 

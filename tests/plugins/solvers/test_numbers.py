@@ -15,7 +15,10 @@ from hard_numbers import STRATEGIES, general, judge
 from hedgerow import FirstStage, Rows, SecondStage, Solution, Status, Structure, TwoStageProblem
 from hedgerow_plugins.conformance.reference import reference_solution
 from hedgerow_plugins.network import Arc, Commodity, Network, network_problem
+from hedgerow_plugins.solvers.backends.highs import Highs
+from hedgerow_plugins.solvers.backends.highs_model import HighsModel
 from hedgerow_plugins.transforms.big_m import tightened
+from random_models import commitment, optimum
 from support import solve
 
 INF = np.inf
@@ -332,3 +335,23 @@ assert own.getModelStatus() == highspy.HighsModelStatus.kOptimal
 hedgerow.solve(network_problem(generate_network(4, 8, 2, 2)), executor="inline")
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("cheats", [False, True])
+def test_steep_prices_alone_get_a_plain_search_whose_answer_is_checked(cheats, monkeypatch):
+    """A column that is a hair below 0 would earn a visible part of the cost."""
+    problem, careful, original = commitment(0, 8, shedding=1e8), [], HighsModel.run
+
+    def run(self, limits):
+        careful.append(limits.strict and self.integer.any())
+        answer = original(self, limits)
+        if cheats and not limits.strict and self.integer.any():
+            answer.values[self.cost.argmax()] -= 1e-7
+            return attrs.evolve(answer, objective=float(self.cost @ answer.values))
+        return answer
+
+    monkeypatch.setattr("hedgerow_plugins.solvers.backends.matrix._LONG", 0)
+    monkeypatch.setattr(HighsModel, "run", run)
+    found = Highs().solve(problem, hedgerow.Request.whole(problem), hedgerow.Workspace(problem))
+    assert found.objective == pytest.approx(optimum(problem))
+    assert any(careful) == cheats

@@ -14,6 +14,7 @@ from hedgerow_plugins.solvers.aggregation.master import Aggregated
 from hedgerow_plugins.solvers.backends.careful.model import CarefulModel
 from hedgerow_plugins.solvers.backends.highs_model import HighsModel
 from hedgerow_plugins.solvers.backends.model import Answer, Limits, Model, Untrusted, round_integers
+from hedgerow_plugins.solvers.backends.tree_model import TreeModel
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.parallel.scenarios import scenario_lps_of
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
@@ -64,11 +65,13 @@ class Findings:
 
 def search_master(workspace: Workspace, master: Aggregated, plan: Plan, best: Solution | None) -> Findings:
     """On wide numbers a bound needs care. A design needs none, since it is costed anyway, unless HiGHS fails."""
-    if units_of(workspace.problem).well_scaled or not plan.covers(master.job.request):
+    proves = plan.covers(master.job.request)
+    build = TreeModel if proves and best else HighsModel  # the neighbourhoods are searched already
+    if units_of(workspace.problem).well_scaled or not proves:
         with contextlib.suppress(Untrusted):
-            return _Mip(workspace, master, plan, best).run(HighsModel)
+            return _Mip(workspace, master, plan, best).run(build)
     try:
-        return _Mip(workspace, master, plan, best).run(partial(CarefulModel, HighsModel))
+        return _Mip(workspace, master, plan, best).run(partial(CarefulModel, build))
     except Untrusted as trouble:
         raise HandOver(f"the answer of its master cannot be trusted: {trouble}") from None
 

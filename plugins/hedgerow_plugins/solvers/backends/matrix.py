@@ -38,6 +38,7 @@ from hedgerow_plugins.solvers.units import units_of
 
 _ROOT_ROUNDS = 30  # a guard; violated strong inequalities usually run out within a few rounds
 _LONG = 5000  # columns, from which a search is long enough for costing its finds to be a small part
+_NEGLIGIBLE = 1e-7  # share of a cost; a tenth of what `optimal` allows for rounding
 
 
 def implied_option(default: str) -> str:
@@ -59,6 +60,15 @@ class _Kept:
         rows, integer = self.program.rows, self.program.integer
         tolerance = np.full(len(rows.lower), 1e-5)
         return bool(rows.held(round_integers(values, integer), integer, tolerance).all())
+
+    def owes_nothing_to_tolerances(self, request: Request, values: Floats) -> bool:
+        """Whether all that a solution breaks, charged at the steepest price, is nothing beside its cost."""
+        program, cost, width = self.program, self.model.cost, len(request.cost)
+        whole = values if request.relaxed else round_integers(values, program.integer)
+        activity, lower, upper = program.rows.matrix @ whole, program.lower[width:], program.upper[width:]
+        broken = np.abs(activity - np.clip(activity, program.rows.lower, program.rows.upper)).sum()
+        broken += np.abs(whole[width:] - np.clip(whole[width:], lower, upper)).sum()
+        return bool(broken * np.abs(cost).max() <= _NEGLIGIBLE * abs(program.offset + cost @ whole))
 
 
 @attrs.frozen
@@ -84,18 +94,28 @@ class MatrixSolver(SubproblemSolver):
         def news() -> Solution | None:
             return units.converted(heard) if (heard := workspace.news()) else None
 
-        if units.well_scaled and "careful" not in workspace.cache:
+        # Care can slow a long search many times over, so with steep prices alone a plain one is tried first.
+        is_long = len(request.scenarios) * len(problem.second_stage.integer) > _LONG
+        is_steep = units.only_prices_steep and is_long
+        if (units.well_scaled or is_steep) and "careful" not in workspace.cache:
             try:
                 in_units = Workspace(problem, workspace.cache, report, news)
-                return units.solution(self._search(request, in_units, deadline, careful=False))
+                return units.solution(
+                    self._search(request, in_units, deadline, careful=False, steep=is_steep)
+                )
             except Untrusted:
                 workspace.cache.pop("model", None)
                 workspace.cache["careful"] = True
         in_units = Workspace(problem, workspace.cache, report)
         return units.solution(self._search(request, in_units, deadline, careful=True))
 
-    def _search(self, request: Request, workspace: Workspace, deadline: Deadline, careful: bool) -> Solution:
-        """Solve the extensive form: with care if the numbers are wide, and else with a check of the answer."""
+    def _search(
+        self, request: Request, workspace: Workspace, deadline: Deadline, careful: bool, steep: bool = False
+    ) -> Solution:
+        """Solve the extensive form: with care if the numbers are wide, and else with a check of the answer.
+
+        Under `steep` prices, a tolerance can only make a bound weaker, but could make a solution look too cheap.
+        """
         if deadline.passed:
             return Solution(Status.NO_SOLUTION)
         problem, start = workspace.problem, request.start
@@ -104,10 +124,13 @@ class MatrixSolver(SubproblemSolver):
             start = None
         if kept.last is not None and start is not None and np.allclose(kept.last[: len(start)], start):
             start = kept.last
-        relay = self._reporter(workspace, request, careful)
+        relay = self._reporter(workspace, request, careful or steep)
 
         def holds(answer: Answer) -> bool:
-            return careful or request.relaxed or answer.values is None or kept.holds(answer.values)
+            if careful or answer.values is None:
+                return True
+            is_priced_right = not steep or kept.owes_nothing_to_tolerances(request, answer.values)
+            return is_priced_right and (request.relaxed or kept.holds(answer.values))
 
         def mend(answer: Answer) -> Answer:
             return answer if careful else mended(kept.program, request, answer)
@@ -123,7 +146,7 @@ class MatrixSolver(SubproblemSolver):
             limits = attrs.evolve(limits, suggest=Suggestions(problem, request, costing, workspace.news))
         answer = kept.model.solve(limits)
         if not holds(answer):
-            raise Untrusted("its solution breaks a row once the integers are rounded")
+            raise Untrusted("its solution breaks a row by too much")
         kept.last = answer.values
         return _solution(problem, request, mend(answer))
 
