@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import hedgerow
+from hard_numbers import judge
 from hedgerow import Request
 from hedgerow_plugins.solvers import sizes
 from hedgerow_plugins.solvers.aggregation import search
@@ -50,6 +51,10 @@ def test_it_proves_a_commitment(seed, bundles, shedding, no_hand_over):
 def test_it_reaches_the_optimum_by_itself_or_with_the_whole_model(seed):
     for problem in (commitment(seed, 6), production(seed, 12, complete=seed != 1, whole=True)):
         assert_proved(problem, solve(problem, solver="aggregate", gap=0), 0)
+
+
+def test_a_best_design_that_costs_nothing_ends_the_search_around_it():
+    assert judge(146, "aggregate")[0] == "solved"
 
 
 def test_an_infeasible_problem_is_called_so():

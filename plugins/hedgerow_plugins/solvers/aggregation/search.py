@@ -31,6 +31,7 @@ _PATIENCE, _PROGRESS = 4, 0.7  # they do if so many rounds leave more than this 
 _LATE_POINTS = 4  # of the relaxation, whose roundings are searched
 _BOX_GAP, _BOX_NODES, _BOX_SOLVES = 1e-3, 20, 2  # the least gap in a neighbourhood, and the most effort
 _FIRST_NODES, _MORE_NODES = 20, 5  # of the whole master, and the factor on them after they have run out
+_MOST_NODES = 10**9  # within HiGHS's integers
 _MOST_GROUPS = 0.6  # share of the scenarios; with more groups, the whole model is hardly larger
 _RECENT_ROUNDS = 3  # of cuts at designs, that the MIPs get besides those that bind the relaxation
 _MISJUDGED = 0.25  # share of the open gap by which the master may understate a design
@@ -78,7 +79,7 @@ class Search:
             yield self.answer
             if request.effort < 1:
                 return
-            nodes *= 1 if found.finished else _MORE_NODES
+            nodes = nodes if found.finished else min(_MORE_NODES * nodes, _MOST_NODES)
             if found.finished:
                 self._split(found.excess)
             else:
@@ -138,7 +139,7 @@ class Search:
             found = self._search(plans)
             yield self.answer
             self._mend(max(found, key=lambda own: own.error))
-            if incumbent.cost > before - _BOX_GAP / 2 * abs(before):
+            if incumbent.cost >= before - _BOX_GAP / 2 * abs(before):
                 return
 
     def _plans_near_the_best(self) -> list[Plan]:
