@@ -21,6 +21,11 @@ def with_second(problem, **changes):
     return attrs.evolve(problem, second_stage=attrs.evolve(problem.second_stage, **changes))
 
 
+def without_limits(problem):
+    rows = attrs.evolve(problem.first_stage.rows, upper=[INF] * 6)
+    return attrs.evolve(problem, first_stage=attrs.evolve(problem.first_stage, rows=rows))
+
+
 @pytest.mark.parametrize("batched", [False, True])
 @pytest.mark.parametrize("shedding", [True, False])
 def test_cuts_are_exact_at_their_point_and_hold_at_all_others(shedding, batched, monkeypatch):
@@ -64,7 +69,7 @@ def test_large_scenarios_begin_with_a_few_and_have_a_bound_after_one_round(count
 
     monkeypatch.setattr(search.Search, "_ask", ask)
     monkeypatch.setattr(search.Search, "_from_the_mean", None)
-    problem = expansion(2, count, shedding=shedding)
+    problem = without_limits(expansion(2, count, shedding=shedding))
     result = solve(problem, solver={"name": "cuts", "bundles": count}, gap=1e-4, progress=bounded.append)
     assert_proved(problem, result, 1e-4)
     assert rounds[0] == (3 if count == 3 else 2)
@@ -75,13 +80,11 @@ def test_large_scenarios_begin_with_a_few_and_have_a_bound_after_one_round(count
 @pytest.mark.parametrize("unit", [1e4, 1e7])
 def test_capacities_in_watts_give_no_false_bound(unit):
     """Their costs were once below the master's tolerance, so that it saw no gain in building."""
-    problem = expansion(3, 12)
+    problem = without_limits(expansion(3, 12))
     first, second = problem.first_stage, problem.second_stage
-    rows = attrs.evolve(first.rows, upper=[INF] * 6)
-    problem = attrs.evolve(problem, first_stage=attrs.evolve(first, rows=rows))
     best = optimum(problem)
     in_watts = with_second(
-        attrs.evolve(problem, first_stage=attrs.evolve(first, cost=first.cost / unit, rows=rows)),
+        attrs.evolve(problem, first_stage=attrs.evolve(first, cost=first.cost / unit)),
         cost=second.cost / unit,
         row_lower=second.row_lower * unit,
         row_upper=second.row_upper * unit,

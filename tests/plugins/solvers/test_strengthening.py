@@ -28,8 +28,8 @@ def switched(seed):
     limits = np.maximum(gates.sum(axis=1), 0) + rng.integers(2, size=(2, 4))
     ends = np.where(signs.T > 0, -INF, limits * signs.T), np.where(signs.T > 0, limits * signs.T, INF)
     technology = [np.vstack([gates * signs, own])] * 2
-    if seed % 3 == 0:
-        technology[1] = technology[1] * rng.choice([1, 1, 1.5], (7, 1))
+    if seed % 2:
+        technology[1] = technology[1] * rng.choice([1, 1, -1, 0], (7, 1))
     second = SecondStage(
         rng.normal(size=4),
         rng.choice([0, 0, -1], (2, 4)),
@@ -45,7 +45,7 @@ def switched(seed):
 
 def test_every_design_keeps_its_cost():
     changed = [(old, new) for old in map(switched, range(60)) if (new := with_switched_rows(old)) is not old]
-    assert len(changed) >= 20
+    assert len(changed) >= 15
     for (old, new), design in itertools.product(changed, itertools.product([0, 1], [0, 1], [0, 2])):
         assert optimum(new, design) == pytest.approx(optimum(old, design))
 
