@@ -141,7 +141,7 @@ def _allows_cuts(problem: TwoStageProblem, linking: tuple[float, float]) -> bool
     smallest, largest = _range(*(matrix.data for matrix in recourse))
     if smallest < TINY:
         by_row = [abs(matrix).max(axis=1).toarray() for matrix in recourse]
-        smallest = _range(*by_row, *(_largest_by_column([matrix]) for matrix in recourse))[0]
+        smallest = _range(*by_row, *(largest_by_column([matrix]) for matrix in recourse))[0]
     own = _range(problem.first_stage.rows.matrix.data)
     return min(smallest, linking[0]) >= TINY and max(linking[1], own[1]) < 1e15 and largest <= 1e7
 
@@ -150,10 +150,10 @@ def _least_linking(second: SecondStage) -> float:
     """The least of each first-stage variable's largest coefficient, and of all in rows that have no recourse."""
     alone = np.any([np.diff(matrix.indptr) == 0 for matrix in second.recourse], axis=0)
     in_such_rows = [matrix[alone].data for matrix in second.technology] if alone.any() else []
-    return _range(_largest_by_column(second.technology), *in_such_rows)[0]
+    return _range(largest_by_column(second.technology), *in_such_rows)[0]
 
 
-def _largest_by_column(matrices: Sequence[Matrix]) -> Floats:
+def largest_by_column(matrices: Sequence[Matrix]) -> Floats:
     largest = np.zeros(matrices[0].shape[1])
     for matrix in matrices:
         np.maximum.at(largest, matrix.indices, np.abs(matrix.data))

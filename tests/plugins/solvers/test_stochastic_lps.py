@@ -8,7 +8,11 @@ import hedgerow
 from hedgerow import Proximal, Request, Workspace
 from hedgerow_plugins.solvers.backends.highs import Highs
 from hedgerow_plugins.solvers.benders import search
+from hedgerow_plugins.solvers.benders.cuts.pool import CutPool
+from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
+from hedgerow_plugins.solvers.benders.decomposition import Decomposition
 from hedgerow_plugins.solvers.benders.scenarios import batches
+from hedgerow_plugins.solvers.benders.session import job_for
 from hedgerow_plugins.solvers.benders.solver import CutSolver
 from random_models import assert_proved, forward_sales, optimum, production
 from support import DATA, needs_data, solve
@@ -93,6 +97,14 @@ def test_one_basis_serves_many_scenarios(monkeypatch):
     cost = hedgerow.evaluate(problem, design, config={"executor": "inline"}).objective
     assert cost == pytest.approx(optimum(problem, list(design.values())), rel=1e-7)
     assert 0 < len(solved) < 400
+
+
+def test_rounding_in_a_cut_does_not_scale_a_variable_that_costs_nothing():
+    problem = production(0, 12)
+    request = Request.whole(problem, cost=np.zeros(4))
+    job = job_for(problem, request, CutPool(problem, 4, 4), None)
+    job = job.with_cuts(Cuts.of(np.array([5.0, 1e-16, 0, 3]), 1.0, owner=0, optimality=True))
+    assert Decomposition(problem, job, None, size=100.0).master.scales.max() <= 4
 
 
 @needs_data

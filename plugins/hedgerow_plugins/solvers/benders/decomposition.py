@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from hedgerow import Deadline, FirstStage, Solution, Status, TwoStageProblem
+from hedgerow import Deadline, Solution, Status, TwoStageProblem
 from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.solvers.benders.cuts import matrices
 from hedgerow_plugins.solvers.benders.cuts.families import FAMILIES
@@ -18,15 +18,17 @@ from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 from hedgerow_plugins.solvers.benders.scenarios.depths import Depth
 from hedgerow_plugins.solvers.benders.scenarios.separation import Separation
 from hedgerow_plugins.solvers.search.incumbent import Incumbent, key_of
+from hedgerow_plugins.solvers.units import largest_by_column
 
 Separate = Callable[[Floats, Sequence[Bundle], Depth, Deadline], Separation]
 
 _NUDGE = 1e-4  # a step that an LP can tell from 0, and that leaves the cut all but tight at the point
 _WAVES = 4  # in which MIPs cost a point; more would give up sooner, but keep workers waiting for each other
 _MIP_SHARE = 0.25  # of the work, for costing points that the proof does not yet need
-_RATE_OF_CUTS = (
-    1e-3  # share of its steepest cut that a variable is worth at least; such cuts come from penalties
+_LEAST_WORTH = (
+    1e-2  # share of the usual price of what it gives, that a variable is worth though it costs less
 )
+_SAMPLE = 50  # scenarios whose matrices are looked at for that
 _NOISE = 1e-11  # share of the objective's terms that is rounding, where they add up to 0
 
 
@@ -48,7 +50,7 @@ class Decomposition:
         owners, weights = [bundle.number for bundle in job.bundles], job.weights
         if request.proximal:
             owners, weights = [*owners, PROXIMAL], np.append(weights, 1.0)
-        self.master = Master(request, problem.offset, owners, weights, size, _rates(first, job))
+        self.master = Master(request, problem.offset, owners, weights, size, _rates(problem, job))
         self.incumbent = Incumbent(request, noise=_NOISE * size)
         self.integers, self.depths = Integers(first.integer), job.depths(problem)
         self.cut_at: set[bytes] = set()
@@ -210,11 +212,21 @@ class Decomposition:
         return attrs.evolve(cuts, coefficients=matrices.capped(cuts.coefficients, caps))
 
 
-def _rates(first: FirstStage, job: Job) -> Floats:
-    """What a unit of each continuous variable is worth, by its cost or its cuts; if neither tells, as the others."""
-    rates = np.abs(job.request.cost)
-    _, columns, values = matrices.entries(job.cuts.coefficients[job.cuts.optimality])
-    np.maximum.at(rates, columns, _RATE_OF_CUTS * np.abs(values))
-    known = rates[(rates > 0) & ~first.integer]
+def _rates(problem: TwoStageProblem, job: Job) -> Floats:
+    """What a unit of each continuous variable is worth: its cost, or more if it gives the recourse much.
+
+    What a unit of a row is worth shows in the other variables' costs, or else in the steepest cut.
+    """
+    integer, costs = problem.first_stage.integer, np.abs(job.request.cost)
+    if integer.all():
+        return np.full(len(costs), np.inf)
+    gives = largest_by_column(problem.second_stage.technology[:_SAMPLE])
+    if (priced := (costs > 0) & (gives > 0)).any():
+        price = np.median(costs[priced] / gives[priced])
+    else:
+        _, columns, values = matrices.entries(job.cuts.coefficients[job.cuts.optimality])
+        price = (np.abs(values) / np.where(gives > 0, gives, np.inf)[columns]).max(initial=0.0)
+    rates = np.maximum(costs, _LEAST_WORTH * price * gives)
+    known = rates[(rates > 0) & ~integer]
     usual = np.median(known) if len(known) else np.inf
-    return np.where(first.integer, np.inf, np.where(rates > 0, rates, usual))
+    return np.where(integer, np.inf, np.where(rates > 0, rates, usual))

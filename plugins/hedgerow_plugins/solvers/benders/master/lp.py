@@ -12,7 +12,7 @@ from hedgerow_plugins.highs_calls import Outcome, leading, new_highs, run
 from hedgerow_plugins.solvers.benders.cuts import matrices
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 from hedgerow_plugins.solvers.benders.duals import least, work_of
-from hedgerow_plugins.solvers.benders.master.table import CutTable, HeldRows
+from hedgerow_plugins.solvers.benders.master.table import CutTable
 
 _SIZE = 1000.0  # what a typical objective is scaled to, so that the LP's absolute tolerance is 1e-10 of it
 
@@ -62,7 +62,6 @@ class Master:
             simplex_scale_strategy=0,
             random_seed=request.seed,
         )
-        self._held = HeldRows(self.table, self._highs)
 
     @property
     def work(self) -> float:
@@ -78,13 +77,17 @@ class Master:
                 self._highs.changeColBounds(self._width + column, -np.inf, np.inf)
                 first_cuts.append(row)
         if first_cuts:
-            self._held.load(np.array(first_cuts))
+            self._load(np.array(first_cuts))
 
     def restrict(self, lower: Floats, upper: Floats) -> None:
         """Move to another node, and drop the rows that have gone slack."""
         self._lower, self._upper = lower / self.scales, upper / self.scales
         self._highs.changeColsBounds(*leading(lower), self._lower, self._upper)
-        self._held.drop_stale(1)
+        table = self.table
+        stale = table.used[table.held] < table.clock - 1
+        if stale.sum() > 10:
+            self._highs.deleteRows(int(stale.sum()), np.flatnonzero(stale).astype(np.int32))
+            table.held = table.held[~stale]
 
     def solve(
         self, cutoff: float = np.inf, tolerance: float = 1e-6, may_be_unbounded: bool = False
@@ -95,7 +98,7 @@ class Master:
                 return Relaxation(np.inf)
             if outcome == Outcome.kUnbounded:
                 if len(broken := self._broken_by_ray()):
-                    self._held.load(broken)
+                    self._load(broken)
                     continue
                 if may_be_unbounded:
                     return Relaxation(-np.inf)
@@ -110,10 +113,10 @@ class Master:
             broken = self._broken(point, values[self._width :], tolerance * _SIZE / self._count)
             if not len(broken):
                 self.table.clock += 1
-                self.table.touch(self._held.rows[duals != 0])
+                self.table.touch(self.table.held[duals != 0])
                 bound, reduced = self._bound(duals)
                 return Relaxation(bound, point * self.scales, reduced / self.scales)
-            self._held.load(broken)
+            self._load(broken)
 
     def probe(self, column: int, lower: float, upper: float) -> float:
         """An estimate of the bound with one integer restricted, from the rows at hand. It proves nothing."""
@@ -156,7 +159,7 @@ class Master:
 
     def binding(self) -> Cuts:
         """The cuts in the LP, scaled by `unit`, with cost columns for owners."""
-        return self._unscaled(self._held.rows)
+        return self._unscaled(self.table.held)
 
     def broken_at(self, point: Floats, known: Cuts) -> Cuts:
         """The deepest cuts of the table that a point breaks, if its costs are what `known` cuts make them."""
@@ -169,12 +172,29 @@ class Master:
         """An objective as the LP has it."""
         return (value - self._offset) / self.unit
 
+    def _load(self, rows: Ints) -> None:
+        """Move rows of the table into the LP."""
+        table, highs = self.table, self._highs
+        row, column, value = matrices.entries(table.coefficients[rows])
+        kept, priced = np.abs(value) > 1e-9, np.flatnonzero(table.owners[rows] < table.count)
+        row = np.append(row[kept], priced)
+        column = np.append(column[kept], table.width + table.owners[rows[priced]])
+        value = np.append(value[kept], np.ones(len(priced)))
+        order = np.argsort(row, kind="stable")
+        starts = np.searchsorted(row[order], np.arange(len(rows)))
+        sides = table.rhs[rows], np.full(len(rows), np.inf)
+        highs.addRows(len(rows), *sides, len(row), starts, column[order], value[order])
+        table.held = np.append(table.held, rows)
+        if highs.getNumRow() != len(table.held):
+            raise HandOver("HiGHS refused one of its cuts")
+        table.touch(rows)
+
     def _unscaled(self, rows: Ints) -> Cuts:
         cuts = self.table.cuts(rows)
         return attrs.evolve(cuts, coefficients=matrices.on_columns(cuts.coefficients, 1 / self.scales))
 
     def _broken(self, point: Floats, costs: Floats, tolerance: float) -> Ints:
-        return self.table.broken(point, costs, tolerance, self._held.rows)
+        return self.table.broken(point, costs, tolerance, self.table.held)
 
     def _value(self, scaled: float) -> float:
         return scaled * self.unit + self._offset if self._bounded.all() else -np.inf
@@ -195,25 +215,25 @@ class Master:
         """The cuts of the table that end the LP's unbounded direction."""
         _, exists, ray = self._highs.getPrimalRay()
         if not (exists and np.any(ray)):
-            return np.setdiff1d(np.arange(len(self.table.rhs)), self._held.rows)
+            return np.setdiff1d(np.arange(len(self.table.rhs)), self.table.held)
         far = np.append(ray, 0.0) * (1e6 * _SIZE / np.abs(ray).max())
         return self._broken(far[: self._width], far[self._width :], 0.0)
 
     def _proved_infeasible(self) -> bool:
         """Whether the dual ray combines the feasibility cuts into a row that no point of the box meets (Farkas)."""
-        rows = self._held.rows[self.table.owners[self._held.rows] == self._count]
+        rows = self.table.held[self.table.owners[self.table.held] == self._count]
         if (self.table.rhs[rows] > 0)[matrices.largest(abs(self.table.coefficients[rows])) == 0].any():
             return True
         _, exists, ray = self._highs.getDualRay()
         if not exists:
             return False
-        ray = np.maximum(ray, 0)[self.table.owners[self._held.rows] == self._count]
+        ray = np.maximum(ray, 0)[self.table.owners[self.table.held] == self._count]
         best_case = least(-ray @ self.table.coefficients[rows], self._lower, self._upper)
         return bool(ray @ self.table.rhs[rows] + best_case > 0)
 
     def _bound(self, duals: Floats) -> tuple[float, Floats]:
         """The Lagrangian bound and the reduced costs, with each bundle's multipliers scaled to sum to 1."""
-        rows, duals = self._held.rows[duals > 0], duals[duals > 0]
+        rows, duals = self.table.held[duals > 0], duals[duals > 0]
         totals = np.bincount(self.table.owners[rows], duals, minlength=self._count + 1).astype(np.float64)
         totals[-1] = 1
         if not totals.all():

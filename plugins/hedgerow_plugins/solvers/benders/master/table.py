@@ -1,11 +1,9 @@
-"""The cuts of one request in the master's units, and the part of them that an LP holds."""
+"""The cuts of one request in the master's units."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from hedgerow import HandOver
 from hedgerow_plugins.arrays import Floats, Ints, Matrix
 from hedgerow_plugins.solvers.benders.cuts import matrices
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
@@ -23,7 +21,7 @@ class CutTable:
     Attributes:
         count: the number of cost columns. It is also the owner of the rows that have no cost term.
         used: the `clock` at which each row last mattered; infinite for one that is kept for good.
-        holders: the LPs that hold some of the rows. No row is forgotten while it is held.
+        held: the rows that are in the master LP, in its order. None of them is forgotten.
     """
 
     def __init__(self, width: int, owners: Sequence[int], weights: Floats, unit: float) -> None:
@@ -33,7 +31,7 @@ class CutTable:
         self._columns = {owner: column for column, owner in enumerate(owners)}
         self._stack, self.rhs = matrices.Stack(matrices.stacked(width, [])), np.zeros(0)
         self.owners, self.used = np.zeros(0, dtype=np.int64), np.zeros(0)
-        self.holders: list[HeldRows] = []
+        self.held = np.zeros(0, dtype=np.int64)
         self._next_purge = 0  # the size of the table at which idle cuts are next looked for
 
     @property
@@ -75,6 +73,10 @@ class CutTable:
         feasibility = broken[owners[broken] == self.count][: max(_FEASIBILITY_PER_PASS, self.width // 16)]
         return np.concatenate([optimality[np.unique(owners[optimality], return_index=True)[1]], feasibility])
 
+    def deepest(self, point: Floats) -> Cuts:
+        """Each bundle's highest cut at a point, and a few feasibility cuts that the point breaks."""
+        return self.cuts(self.broken(point, np.zeros(self.count + 1), -np.inf, self.held[:0]))
+
     def cuts(self, rows: Ints) -> Cuts:
         """These rows as they are, with cost columns for owners."""
         owners = self.owners[rows]
@@ -87,46 +89,9 @@ class CutTable:
         recency = self.used.copy()
         wanted = max(40 * self.count, 1000)
         capacity = matrices.capacity(self.coefficients[np.isfinite(recency)], _MOST_ENTRIES, wanted)
-        for holder in self.holders:
-            recency[holder.rows] = np.inf
+        recency[self.held] = np.inf
         kept = np.sort(np.argsort(-recency, kind="stable")[: capacity + np.isinf(recency).sum()])
         self._next_purge = len(kept) + more + (np.isfinite(self.used[kept]).sum() + more) // 3 + 64
-        for holder in self.holders:
-            holder.rows = np.searchsorted(kept, holder.rows)
+        self.held = np.searchsorted(kept, self.held)
         self._stack = matrices.Stack(self.coefficients[kept])
         self.rhs, self.owners, self.used = self.rhs[kept], self.owners[kept], self.used[kept]
-
-
-class HeldRows:
-    """The rows of a table that are in an LP, after any that it had before.
-
-    The LP's columns begin with the first stage and the bundles' costs.
-    """
-
-    def __init__(self, table: CutTable, highs: Any) -> None:
-        self._table, self._highs, self._before = table, highs, highs.getNumRow()
-        self.rows = np.zeros(0, dtype=np.int64)
-        table.holders.append(self)
-
-    def load(self, rows: Ints) -> None:
-        table, highs = self._table, self._highs
-        row, column, value = matrices.entries(table.coefficients[rows])
-        kept, priced = np.abs(value) > 1e-9, np.flatnonzero(table.owners[rows] < table.count)
-        row = np.append(row[kept], priced)
-        column = np.append(column[kept], table.width + table.owners[rows[priced]])
-        value = np.append(value[kept], np.ones(len(priced)))
-        order = np.argsort(row, kind="stable")
-        starts = np.searchsorted(row[order], np.arange(len(rows)))
-        sides = table.rhs[rows], np.full(len(rows), np.inf)
-        highs.addRows(len(rows), *sides, len(row), starts, column[order], value[order])
-        self.rows = np.append(self.rows, rows)
-        if highs.getNumRow() != self._before + len(self.rows):
-            raise HandOver("HiGHS refused one of its cuts")
-        table.touch(rows)
-
-    def drop_stale(self, rounds: int) -> None:
-        """Take out the rows that have not mattered for more than so many ticks of the table's clock."""
-        stale = self._table.used[self.rows] < self._table.clock - rounds
-        if stale.sum() > 10:
-            self._highs.deleteRows(int(stale.sum()), (self._before + np.flatnonzero(stale)).astype(np.int32))
-            self.rows = self.rows[~stale]
