@@ -118,9 +118,7 @@ class Pool:
     def __init__(self, workers: Workers) -> None:
         self._workers = workers
         self._homes: dict[Hashable, int] = {}
-        self._moves: dict[
-            Hashable, tuple[int, int]
-        ] = {}  # each key's last worker, and how often it has moved
+        self._moves: dict[Hashable, tuple[int, int]] = {}  # a key's last worker, and its moves so far
         self._running: dict[int, int] = {}  # for each busy worker, its task's position in the batch
         self.on_turn: Callable[[], None] = lambda: None
         self._beside: tuple[int, Callable[[Event], None]] | None = None
@@ -204,7 +202,7 @@ class Pool:
         return [event for event in events if event.worker != worker]
 
     def _dispatch(self, tasks: Sequence[Task], waiting: list[int]) -> None:
-        taken = {*self._running, *(self._beside or ())[:1]}
+        taken = {*self._running, self._beside[0] if self._beside else None}
         for worker in (worker for worker in range(self.count) if worker not in taken):
             with contextlib.suppress(StopIteration):
                 position = next(p for p in waiting if self._homes.get(tasks[p].key, worker) == worker)

@@ -141,9 +141,8 @@ class _Mip:
 
     def _design(self, values: Floats) -> Floats:
         first, plan = self._problem.first_stage, self._plan
-        return (
-            np.clip(round_integers(values[: len(first.names)], first.integer), plan.lower, plan.upper) + 0.0
-        )
+        design = round_integers(values[: len(first.names)], first.integer)
+        return np.clip(design, plan.lower, plan.upper) + 0.0
 
     def _cost(self, design: Floats) -> Solution:
         incumbent, job = self._incumbent, self._master.job

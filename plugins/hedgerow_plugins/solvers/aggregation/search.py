@@ -99,11 +99,8 @@ class Search:
             self._points, self._reduced = [*self._points, relaxed.point][-_LATE_POINTS:], relaxed.reduced
             gaps.append(value - relaxed.value)
             tails_off = len(gaps) > _PATIENCE and gaps[-1] >= _PROGRESS * gaps[-1 - _PATIENCE]
-            if (
-                gaps[-1]
-                <= (_SLOW_ROOT_GAP if tails_off else _ROOT_GAP) * abs(relaxed.value)
-                + self._request.absolute_gap
-            ):
+            enough = (_SLOW_ROOT_GAP if tails_off else _ROOT_GAP) * abs(relaxed.value)
+            if gaps[-1] <= enough + self._request.absolute_gap:
                 return
             point = relaxed.point if centre is None else (relaxed.point + centre) / 2
             new_cuts, costed = self._cut_at(point, Depth.SCENARIOS)
@@ -120,9 +117,8 @@ class Search:
     def _solve_lp(self, new_cuts: Cuts | None) -> Relaxed:
         """Add cuts to the LP that a worker keeps. With None, or if the worker has lost it, it is built anew."""
         master = self._master
-        task = Task(
-            "master", relax, (master if new_cuts is None else new_cuts, self._request.deadline), _CULPRIT
-        )
+        given = master if new_cuts is None else new_cuts
+        task = Task("master", relax, (given, self._request.deadline), _CULPRIT)
         relaxed: Relaxed | None = run_round(self._session.pool, [task])[0]
         if relaxed is None:
             return self._solve_lp(None)
@@ -157,14 +153,9 @@ class Search:
             raise TimeLimitReached
         width, room = len(self._request.cost), _RECENT_ROUNDS * len(self._master.job.bundles)
         self._recent = self._master.useful(self._recent)[-room:]
-        master, best = (
-            self._master.with_only(Cuts.join(width, [self._binding, self._recent])),
-            self._incumbent.best,
-        )
-        tasks = [
-            Task(("part", part), search_master, (master, plan, best), _CULPRIT)
-            for part, plan in enumerate(plans)
-        ]
+        master = self._master.with_only(Cuts.join(width, [self._binding, self._recent]))
+        arguments = [(master, plan, self._incumbent.best) for plan in plans]
+        tasks = [Task(("part", part), search_master, own, _CULPRIT) for part, own in enumerate(arguments)]
         found: list[Findings] = run_round(self._session.pool, tasks, self._watch)
         for own in found:
             self._known.add(own.cuts)

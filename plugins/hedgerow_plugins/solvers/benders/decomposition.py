@@ -25,9 +25,8 @@ Separate = Callable[[Floats, Sequence[Bundle], Depth, Deadline], Separation]
 _NUDGE = 1e-4  # a step that an LP can tell from 0, and that leaves the cut all but tight at the point
 _WAVES = 4  # in which MIPs cost a point; more would give up sooner, but keep workers waiting for each other
 _MIP_SHARE = 0.25  # of the work, for costing points that the proof does not yet need
-_LEAST_WORTH = (
-    1e-2  # share of the usual price of what it gives, that a variable is worth though it costs less
-)
+# Share of the usual price of what it gives, that a variable is worth though it costs less.
+_LEAST_WORTH = 1e-2
 _SAMPLE = 50  # scenarios whose matrices are looked at for that
 _NOISE = 1e-11  # share of the objective's terms that is rounding, where they add up to 0
 

@@ -11,9 +11,8 @@ from hedgerow_plugins.solvers.claims import DECOMPOSITION, brief_hedging, race_s
 from hedgerow_plugins.solvers.search.chain import ChainedSolver, Solvers
 
 _MOST_BUNDLES = 200  # beyond this, the master takes longer than small scenarios
-_LARGE = (
-    200  # entries of a scenario's LP per first-stage variable, from which it takes far longer than its cut
-)
+# Entries of a scenario's LP per first-stage variable, from which it takes far longer than its cut.
+_LARGE = 200
 _MOST_OF_LARGE = 1000  # bundles of such scenarios
 
 

@@ -70,73 +70,76 @@ def with_switched_rows(problem: TwoStageProblem) -> TwoStageProblem:
     return attrs.evolve(problem, second_stage=stage)
 
 
+class _Switches:
+    """The recourse columns' loosest bounds over all scenarios, and the binaries that switch them.
+
+    Attributes:
+        exist: whether any singleton row has one binary for its only first-stage term.
+        least, most: the range of each row's first-stage terms.
+    """
+
+    def __init__(self, problem: TwoStageProblem, varying: Bools) -> None:
+        first, second = problem.first_stage, problem.second_stage
+        technology, binary = second.technology[0], first.binary & (first.lower < first.upper)
+        self._second, self._singletons = second, SingletonRows(second.recourse[0], spared=varying)
+        terms = technology[self._singletons.rows]
+        is_switched = (np.diff(terms.indptr) == 1) & (abs(terms) @ binary.astype(np.float64) > 0)
+        self.exist = bool(is_switched.any())
+        self._rows, self._terms = self._singletons.rows[is_switched], terms[is_switched]
+        # By singleton row; the last entry is for the bounds that no row gives.
+        self._switch_of = np.full(len(is_switched) + 1, -1)
+        self._switch_of[np.flatnonzero(is_switched)] = self._terms.indices
+        self.least = -_most(-technology, first.lower, first.upper)
+        self.most = _most(technology, first.lower, first.upper)
+
+    def bounds(self, value: float | None = None) -> ColumnBounds:
+        """With each switch at this value, or free."""
+        second, least, most = self._second, self.least.copy(), self.most.copy()
+        if value is not None:
+            least[self._rows] = most[self._rows] = value * self._terms.data
+        sides = second.row_lower.min(axis=0) - most, second.row_upper.max(axis=0) - least
+        return self._singletons.bounds(second.lower.min(axis=0), second.upper.max(axis=0), *sides)
+
+    def drops(self, recourse: Matrix, technology: Matrix, value: float) -> Matrix:
+        """By row and switch, how far the largest activity of these rows falls when the switch takes a value."""
+        entries, free, held = sparse.coo_array(recourse), self.bounds(), self.bounds(value)
+        columns, rising = entries.col, entries.data > 0
+        switches = self._switch_of[np.where(rising, held.upper_from[columns], held.lower_from[columns])]
+        ends = [np.where(rising, each.upper[columns], each.lower[columns]) for each in (free, held)]
+        falls, has_switch = entries.data * (ends[0] - ends[1]), switches >= 0
+        places = entries.row[has_switch], switches[has_switch]
+        by_bounds = sparse.csr_array((falls[has_switch], places), technology.shape)
+        by_own_term = technology.maximum(0) - value * technology
+        return by_bounds + by_own_term.multiply(by_bounds != 0)
+
+
 def _lifts(problem: TwoStageProblem, varying: Bools) -> _Lifts:
     """For each side of a row, the switch that leaves it most slack in every scenario. `varying` rows are spared."""
-    first, second = problem.first_stage, problem.second_stage
+    second, switches = problem.second_stage, _Switches(problem, varying)
     recourse, technology = second.recourse[0], second.technology[0]
-    singletons, binary = SingletonRows(recourse, spared=varying), first.binary & (first.lower < first.upper)
-    own = technology[singletons.rows]
-    is_switched = (np.diff(own.indptr) == 1) & (abs(own) @ binary.astype(np.float64) > 0)
     found = [_Lifts(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))]
-    if not is_switched.any():
+    if not switches.exist:
         return found[0]
-    switch_of = np.append(np.where(is_switched, np.append(own.indices, 0)[own.indptr[:-1]], -1), -1)
-    least, most = -_most(-technology, first.lower, first.upper), _most(technology, first.lower, first.upper)
-
-    def bounds_at(value: float | None) -> ColumnBounds:
-        """The columns' loosest bounds over all scenarios, with each switch at this value or free."""
-        low, high = least.copy(), most.copy()
-        if value is not None:
-            low[singletons.rows[is_switched]] = high[singletons.rows[is_switched]] = (
-                value * own[is_switched].data
-            )
-        sides = second.row_lower.min(axis=0) - high, second.row_upper.max(axis=0) - low
-        return singletons.bounds(second.lower.min(axis=0), second.upper.max(axis=0), *sides)
-
-    free = bounds_at(None)
     # Slack at the value 1 would make a row tighter as the switch rises, which a monotone model does not allow.
-    switched = {value: bounds_at(value) for value in ((0.0,) if problem.structure.monotone else (0.0, 1.0))}
+    values, free = (0.0,) if problem.structure.monotone else (0.0, 1.0), switches.bounds()
     is_open = ~varying & (np.diff(recourse.indptr) > 1) & (second.row_lower < second.row_upper).all(axis=0)
     for sign, tightest in ((1.0, second.row_upper.min(axis=0)), (-1.0, -second.row_lower.max(axis=0))):
-        reach = _most(sign * recourse, free.lower, free.upper) + (most if sign > 0 else -least)
+        reach = _most(sign * recourse, free.lower, free.upper) + (
+            switches.most if sign > 0 else -switches.least
+        )
         excess = reach - np.where(np.isfinite(tightest), tightest, 0.0)
         rows = np.flatnonzero(is_open & (excess > 0) & (excess < _LARGEST) & (np.abs(tightest) < _LARGEST))
         if not len(rows):
             continue
-        drops = sparse.hstack(
-            [
-                _drops(sign * recourse[rows], sign * technology[rows], free, bounds, switch_of, value)
-                for value, bounds in switched.items()
-            ],
-            format="csr",
-        )
+        by_value = [switches.drops(sign * recourse[rows], sign * technology[rows], value) for value in values]
+        drops = sparse.hstack(by_value, format="csr")
         largest = drops.max(axis=1).toarray()
-        values, switches = np.divmod(np.ravel(drops.argmax(axis=1)), len(binary))
+        value, switch = np.divmod(np.ravel(drops.argmax(axis=1)), technology.shape[1])
         slack = largest - excess[rows]
         good = (slack > _WORTH * largest) & (largest < _LARGEST)
-        lifts = _Lifts(rows, np.full(len(rows), sign), switches, values.astype(np.float64), slack)
+        lifts = _Lifts(rows, np.full(len(rows), sign), switch, value.astype(np.float64), slack)
         found.append(_Lifts(*(field[good] for field in lifts)))
     return _Lifts(*map(np.concatenate, zip(*found, strict=True)))
-
-
-def _drops(
-    recourse: Matrix,
-    technology: Matrix,
-    free: ColumnBounds,
-    bounds: ColumnBounds,
-    switch_of: Ints,
-    value: float,
-) -> Matrix:
-    """By row and switch, how far the row's largest activity falls when the switch takes a value."""
-    entries = sparse.coo_array(recourse)
-    columns, rising = entries.col, entries.data > 0
-    switches = switch_of[np.where(rising, bounds.upper_from[columns], bounds.lower_from[columns])]
-    ends = [np.where(rising, each.upper[columns], each.lower[columns]) for each in (free, bounds)]
-    falls, has_switch = entries.data * (ends[0] - ends[1]), switches >= 0
-    places = entries.row[has_switch], switches[has_switch]
-    by_bounds = sparse.csr_array((falls[has_switch], places), technology.shape)
-    by_own_term = technology.maximum(0) - value * technology
-    return by_bounds + by_own_term.multiply(by_bounds != 0)
 
 
 def _most(matrix: Matrix, lower: Floats, upper: Floats) -> Floats:
