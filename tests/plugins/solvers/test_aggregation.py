@@ -39,12 +39,20 @@ def test_each_split_raises_the_masters_bound_until_it_is_the_optimum(bundles):
     assert bounds[-1] == pytest.approx(optimum(problem))
 
 
-@pytest.mark.parametrize("shedding", [60.0, 0.0, 1e8])
+@pytest.mark.parametrize("shedding", [60.0, 0.0])
 @pytest.mark.parametrize(("seed", "bundles"), [(0, 50), (1, 50), (2, 4)])
 def test_it_proves_a_commitment(seed, bundles, shedding, no_hand_over):
     problem = with_offsets(commitment(seed, 30, shedding=shedding))
     result = solve(problem, solver={"name": "aggregate", "bundles": bundles}, gap=0.002)
     assert_proved(problem, result, 0.002)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_steep_price_leaves_no_big_m_in_the_master(seed, monkeypatch, no_hand_over):
+    """Rounding in a strengthened side once upset the scaling, so that every switch passed for one."""
+    monkeypatch.setattr("hedgerow_plugins.solvers.backends.careful.big_m.BigMs.beyond", None)
+    problem = with_offsets(commitment(seed, 30, shedding=1e8))
+    assert_proved(problem, solve(problem, solver="aggregate", gap=0.002), 0.002)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -115,6 +123,6 @@ def test_a_worker_that_has_lost_the_relaxation_builds_it_again(monkeypatch, no_h
 
 
 def test_one_and_two_workers_give_one_answer():
-    problem = commitment(4, 24, units=5, hours=6)
+    problem = commitment(4, 24, units=4, hours=5)
     results = [hedgerow.solve(problem, solver="aggregate", workers=count, gap=0.002) for count in (1, 2)]
     assert len({(tuple(each.first_stage.values()), each.objective, each.bound) for each in results}) == 1

@@ -22,6 +22,7 @@ from hedgerow_plugins.derived.singleton_rows import ColumnBounds, SingletonRows
 
 _WORTH = 1e-3  # share of the row's terms by which it must be slack; less gains nothing, and may be rounding
 _LARGEST = 1e6  # of those terms; beyond it, moving a side could lose digits that a solver sees
+_ROUNDING = 1e-12  # share of the slack that is left where it cancels a side or a coefficient
 _KNOWN: weakref.WeakKeyDictionary[TwoStageProblem, TwoStageProblem | None] = weakref.WeakKeyDictionary()
 
 
@@ -58,6 +59,9 @@ def with_switched_rows(problem: TwoStageProblem) -> TwoStageProblem:
     terms = sparse.csr_array((moves * (2 * lifts.values - 1), (np.arange(len(rows)), lifts.switches)), shape)
     lower, upper = (np.array(side) for side in np.broadcast_arrays(second.row_lower, second.row_upper))
     sides = np.where(at_most, upper[:, rows], lower[:, rows]) - moves * (1 - lifts.values)
+    sides[np.abs(sides) <= _ROUNDING * lifts.slack] = (
+        0.0  # a tiny side would upset the scaling on wide numbers
+    )
     upper[:, rows[at_most]], lower[:, rows[~at_most]] = np.inf, -np.inf
     kept = np.flatnonzero((np.isfinite(lower) | np.isfinite(upper)).any(axis=0))
     stage = attrs.evolve(
@@ -160,4 +164,4 @@ def _varying(matrices: Sequence[Matrix]) -> Bools:
 def _sum(matrix: Matrix, terms: Matrix) -> Matrix:
     """The sum, without the rounding that is left where two entries cancel."""
     total = matrix + terms
-    return total.multiply(abs(total) > 1e-12 * abs(terms))
+    return total.multiply(abs(total) > _ROUNDING * abs(terms))
