@@ -69,6 +69,8 @@ def commitment(bench):
     """What hedging buys on a wide first stage: each variant hedges, then solves with the consensus fixed."""
     hedging = ["--preset", "paper", "--statistic", "recourse-cost", "--set", "hedge.share=0.7"]
     hedging += ["--set", "hedge.effort=0", "--set", "restrict.effort=0.02", "--penalty", "multipliers"]
+    # Most variables are 0 in all groups, so the paper's rule of consensus would end the first iteration.
+    hedging += ["--set", 'stopping.rules=["iterations"]']
     stratified = ["--grouper", "stratified", "--set", "grouper.size=8"]
     critical = ["--grouper", "critical", "--set", "grouper.groups=8"]
     relaxed = ["--set", "hedge.relaxed=true", "--set", "hedge.tolerance=0.01"]
@@ -78,8 +80,8 @@ def commitment(bench):
     variants = {
         "stratified groups as MIPs": [*hedging, *stratified],
         "critical cover as MIPs": [*hedging, *critical],
-        "the same, with sep, fixing and slamming": [*hedging, *critical, *fixing],
-        "critical cover as LPs": [*hedging, *critical, *relaxed],
+        "hedging on the cover as LPs": [*hedging, *critical, *relaxed],
+        "the same, with sep, fixing and slamming as LPs": [*hedging, *critical, *relaxed, *fixing],
         "cuts": ["--solver", "cuts"],
     }
     show("variant", "cost", "bound", "outcome", "iterations")

@@ -30,6 +30,7 @@ _SLOW_ROOT_GAP = 1e-2  # the same, once the cuts tail off
 _PATIENCE, _PROGRESS = 4, 0.7  # they do if so many rounds leave more than this share of the gap
 _LATE_POINTS = 4  # of the relaxation, whose roundings are searched
 _BOX_GAP, _BOX_NODES, _BOX_SOLVES = 1e-3, 20, 2  # the least gap in a neighbourhood, and the most effort
+_FRUITLESS_ROUNDS = 2  # in a row, that end a search of neighbourhoods; one may be bad luck
 _FIRST_NODES, _MORE_NODES = 20, 5  # of the whole master, and the factor on them after they have run out
 _MOST_NODES = 10**9  # within HiGHS's integers
 _MOST_GROUPS = 0.6  # share of the scenarios; with more groups, the whole model is hardly larger
@@ -130,13 +131,13 @@ class Search:
         """Search around the best design, for as long as that gains."""
         incumbent, rival = self._incumbent, self._session.rival
         self._take(rival.first_stage if rival else None)
-        while plans := self._plans_near_the_best():
+        fruitless = 0
+        while fruitless < _FRUITLESS_ROUNDS and (plans := self._plans_near_the_best()):
             before = incumbent.cost
             found = self._search(plans)
             yield self.answer
             self._mend(max(found, key=lambda own: own.error))
-            if incumbent.cost >= before - _BOX_GAP / 2 * abs(before):
-                return
+            fruitless = 0 if incumbent.cost < before - _BOX_GAP / 2 * abs(before) else fruitless + 1
 
     def _plans_near_the_best(self) -> list[Plan]:
         """One for each part; none while there is no design."""
