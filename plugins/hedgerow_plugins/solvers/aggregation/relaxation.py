@@ -51,23 +51,24 @@ class _Relaxation:
             raise HandOver("its master LP is infeasible, which the whole model must confirm")
         solution = highs.getSolution()
         duals = np.array(solution.row_dual)
-        bound, reduced = _dual_bound(with_rows(self._program, master.rows(cuts, columns)), duals)
+        bound = _dual_bound(with_rows(self._program, master.rows(cuts, columns)), duals)
         is_binding = duals[self._own_rows :] != 0
         idle = np.where(is_binding, 0, np.append(self._idle, np.zeros(len(new), np.int64)) + 1)
         kept = idle <= _IDLE_ROUNDS
         value, point = highs.getObjectiveValue() + self._program.offset, np.array(solution.col_value[:width])
+        reduced = np.array(solution.col_dual[:width])  # HiGHS's own, which are exactly 0 in the basis
         highs.deleteRows(int((~kept).sum()), (self._own_rows + np.flatnonzero(~kept)).astype(np.int32))
         self._cuts, self._idle = cuts[kept], idle[kept]
-        return Relaxed(value, bound, point, reduced[:width], kept, is_binding)
+        return Relaxed(value, bound, point, reduced, kept, is_binding)
 
 
-def _dual_bound(program: Program, duals: Floats) -> tuple[float, Floats]:
-    """The bound that any row multipliers give (weak duality), and the reduced costs."""
+def _dual_bound(program: Program, duals: Floats) -> float:
+    """The bound that any row multipliers give (weak duality)."""
     sides = np.where(duals > 0, program.rows.lower, program.rows.upper)
     duals = np.where(np.isfinite(sides), duals, 0.0)
     reduced = program.cost - duals @ program.rows.matrix
     bound = duals @ np.where(duals == 0, 0.0, sides) + least(reduced, program.lower, program.upper)
-    return program.offset + float(bound), reduced
+    return program.offset + float(bound)
 
 
 def relax(workspace: Workspace, given: Aggregated | Cuts, deadline: Deadline) -> Relaxed | None:
