@@ -5,7 +5,6 @@ import numpy as np
 
 from hedgerow import Program, Request, ScenarioStatistic, Solution, TwoStageProblem, extensive_form
 from hedgerow_plugins.arrays import Floats
-from hedgerow_plugins.derived.subset import mean_problem
 
 
 @attrs.frozen
@@ -19,7 +18,8 @@ class RecourseCost(ScenarioStatistic):
 
     def compute(self, problem: TwoStageProblem, solve_alone: Callable[[], Sequence[Solution]]) -> Floats:
         first, costs = problem.first_stage, np.full(problem.scenario_count, np.nan)
-        _, values = _relaxed_optimum(extensive_form(mean_problem(problem)))
+        mean = problem.second_stage.mean(np.arange(problem.scenario_count), problem.probabilities)
+        _, values = _relaxed_optimum(extensive_form(TwoStageProblem(first, mean, [1.0])))
         if values is not None:
             plan = values[: len(first.names)]
             for scenario in range(problem.scenario_count):
