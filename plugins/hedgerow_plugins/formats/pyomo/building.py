@@ -21,6 +21,7 @@ from hedgerow_plugins.formats.pyomo.names import FirstStageNames
 _WORTH = 1.5  # seconds of building left from which workers repay their start
 _LEAST_LEFT = 6  # scenarios; two of them are built here to test the workers, which build one in vain
 _TASK_SECONDS = 0.3  # long enough to share out names and messages, and short enough to end together
+_LARGE = 20_000  # columns of a scenario, from which a collection takes a small part of building it
 
 _inherited: list["Builder"] = []  # what the workers find in their copy of this process
 
@@ -57,6 +58,10 @@ class Builder:
             with Place(f"scenario '{scenario}'").checking():
                 numbers, _ = linear_model(model, self.first_stage, self.names)
             models.append(numbers.sharing(models[-1]) if models else numbers)
+            if len(numbers.columns) >= _LARGE:
+                # A Pyomo model is full of cycles. Left to itself, Python keeps several, and workers inherit them.
+                del model
+                gc.collect()
         return models
 
     def _share_out(self, models: list[LinearModel], count: int, size: int) -> None:
