@@ -88,6 +88,7 @@ from .model.requests import (
 from .model.result import ModelInfo as ModelInfo, Node as Node, Payments as Payments, Result as Result
 from .model.review import Alternative as Alternative, Review as Review, ScenarioOutcome as ScenarioOutcome
 from .model.sampling import Distribution as Distribution, Sample as Sample
+from .model.sides import SideTable as SideTable
 from .model.structure import (
     Domain as Domain,
     Formulation as Formulation,

@@ -1,8 +1,6 @@
 """The two-stage stochastic integer program."""
 
-from collections import Counter
-from collections.abc import Callable
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import attrs
 import numpy as np
@@ -12,7 +10,9 @@ from hedgerow.base import arrays
 from hedgerow.base.arrays import Bools, Floats, Ints, Matrix
 from hedgerow.base.errors import InputError
 from hedgerow.base.services import service
+from hedgerow.model.problem_checks import check_convex, check_numbers, check_shapes, has_labels
 from hedgerow.model.sampling import Sample
+from hedgerow.model.sides import SideTable, as_sides
 from hedgerow.model.structure import Rows, Structure
 from hedgerow.model.tree import Tree
 
@@ -82,7 +82,7 @@ class SecondStage:
     Each array has one row and each tuple one matrix, shared by all scenarios, or else one per scenario.
     `offset` is a constant cost. With a `tree`, it stands for all stages after the first: scenarios that share a
     node must then give that stage's variables the same values. With `quadratic`, each variable also costs that
-    factor times its square.
+    factor times its square. The rows' sides may be given as a `SideTable`.
     """
 
     cost: Floats = attrs.field(converter=arrays.stacked)
@@ -91,15 +91,40 @@ class SecondStage:
     integer: Bools = attrs.field(converter=arrays.bools)
     technology: tuple[Matrix, ...] = attrs.field(converter=arrays.matrices)
     recourse: tuple[Matrix, ...] = attrs.field(converter=arrays.matrices)
-    row_lower: Floats = attrs.field(converter=arrays.stacked)
-    row_upper: Floats = attrs.field(converter=arrays.stacked)
+    _row_lower: Floats | SideTable = attrs.field(converter=as_sides, alias="row_lower")
+    _row_upper: Floats | SideTable = attrs.field(converter=as_sides, alias="row_upper")
     offset: Floats = attrs.field(converter=arrays.stacked, default=0.0)
     names: tuple[str, ...] = attrs.field(converter=arrays.names, default=())
     tree: Tree | None = attrs.field(default=None, kw_only=True)
     quadratic: Floats | None = attrs.field(default=None, converter=_later_squares, kw_only=True)
 
     @property
-    def _by_scenario(self) -> tuple[str, ...]:
+    def row_lower(self) -> Floats:
+        return self._row_lower.array if isinstance(self._row_lower, SideTable) else self._row_lower
+
+    @property
+    def row_upper(self) -> Floats:
+        return self._row_upper.array if isinstance(self._row_upper, SideTable) else self._row_upper
+
+    def stated(self, name: str) -> Any:
+        """A field as it was given, which for the rows' sides may be a `SideTable`."""
+        return getattr(self, f"_{name}" if name in ("row_lower", "row_upper") else name)
+
+    def extreme_sides(self) -> tuple[Floats, Floats]:
+        """The lower and upper sides in as few rows as hold each one's extremes, and show whether any two cross."""
+        lower, upper = self._row_lower, self._row_upper
+        if isinstance(lower, SideTable) and isinstance(upper, SideTable):
+            are_alike = lower.varies_like(upper)
+        else:
+            are_alike = min(len(lower), len(upper)) == 1
+        if not are_alike:
+            return self.row_lower, self.row_upper
+        lower, upper = (own.extremes if isinstance(own, SideTable) else own for own in (lower, upper))
+        return lower, upper
+
+    @property
+    def by_scenario(self) -> tuple[str, ...]:
+        """The names of the fields that may differ by scenario."""
         return BY_SCENARIO if self.quadratic is None else (*BY_SCENARIO, "quadratic")
 
     def name_of(self, column: int) -> str:
@@ -111,9 +136,11 @@ class SecondStage:
         def pick(each: Any) -> Any:
             if len(each) == 1:
                 return each
+            if isinstance(each, SideTable):
+                return each.picked(scenarios)
             return [each[position] for position in scenarios] if isinstance(each, tuple) else each[scenarios]
 
-        picked = {name: pick(getattr(self, name)) for name in self._by_scenario}
+        picked = {name: pick(self.stated(name)) for name in self.by_scenario}
         return attrs.evolve(self, tree=self.tree and self.tree.picked(scenarios), **picked)
 
     def mean(self, scenarios: Ints, weights: Floats) -> Self:
@@ -125,12 +152,14 @@ class SecondStage:
                 return each
             if isinstance(each, tuple):
                 return sum(weight * each[s] for s, weight in zip(scenarios, weights, strict=True))
+            if isinstance(each, SideTable):
+                return attrs.evolve(each, table=[averaged(each.table)])
             # A number that all share stays as it is, so that rounding parts no equality's sides.
             own = each[scenarios]
             return np.where((own == own[0]).all(axis=0), own[0], weights @ own)
 
         return attrs.evolve(
-            self, tree=None, **{name: averaged(getattr(self, name)) for name in self._by_scenario}
+            self, tree=None, **{name: averaged(self.stated(name)) for name in self.by_scenario}
         )
 
 
@@ -173,12 +202,12 @@ class TwoStageProblem:
         return range(1, len(self.probabilities) + 1)
 
     def __attrs_post_init__(self) -> None:
-        _check_shapes(self)
-        if _has_labels(self):
+        check_shapes(self)
+        if has_labels(self):
             for name, value in service("labels").matched(self).items():
                 object.__setattr__(self, name, value)
-        _check_numbers(self)
-        _check_convex(self)
+        check_numbers(self)
+        check_convex(self)
         for name in ("first_stage", "second_stage"):
             object.__setattr__(self, name, _with_whole_bounds(getattr(self, name)))
 
@@ -251,8 +280,8 @@ class TwoStageProblem:
             own(stage.upper),
             own(stage.technology),
             own(stage.recourse),
-            own(stage.row_lower),
-            own(stage.row_upper),
+            own(stage.stated("row_lower")),
+            own(stage.stated("row_upper")),
             float(own(stage.offset)[0]),
             self.structure.implied_bounds.limits_in(position),
             joint.bounds.limits_in(position) if joint else np.zeros(0),
@@ -261,133 +290,6 @@ class TwoStageProblem:
 
 def _negated(values: Floats | None) -> Floats | None:
     return None if values is None else -values
-
-
-class _Part(NamedTuple):
-    """Some of a problem's numbers: one array for all scenarios, or one for each."""
-
-    what: str
-    values: Any
-    shape: tuple[int, ...]
-    finite: bool = False
-    name_of: Callable[[int], str] | None = None  # of the last dimension's variables, if it has variables
-
-
-def _parts(problem: TwoStageProblem) -> list[_Part]:
-    first, second, implied = problem.first_stage, problem.second_stage, problem.structure.implied_bounds
-    width, columns = len(first.names), len(second.integer)
-    own_rows, rows = len(first.rows.lower), second.row_lower.shape[1]
-    first_name, second_name = first.names.__getitem__, second.name_of
-    return [
-        _Part("first-stage costs", [first.cost], (width,), True, first_name),
-        _Part("first-stage lower bounds", [first.lower], (width,), False, first_name),
-        _Part("first-stage upper bounds", [first.upper], (width,), False, first_name),
-        _Part("first-stage integer flags", [first.integer], (width,)),
-        _Part("first-stage row coefficients", [first.rows.matrix], (own_rows, width), True, first_name),
-        _Part("first-stage row lower bounds", [first.rows.lower], (own_rows,)),
-        _Part("first-stage row upper bounds", [first.rows.upper], (own_rows,)),
-        _Part("second-stage costs", second.cost, (columns,), True, second_name),
-        _Part("second-stage lower bounds", second.lower, (columns,), False, second_name),
-        _Part("second-stage upper bounds", second.upper, (columns,), False, second_name),
-        _Part("second-stage row lower bounds", second.row_lower, (rows,)),
-        _Part("second-stage row upper bounds", second.row_upper, (rows,)),
-        _Part("second-stage offsets", second.offset, (1,), True, lambda _: "offset"),
-        _Part("technology coefficients", second.technology, (rows, width), True, first_name),
-        _Part("recourse coefficients", second.recourse, (rows, columns), True, second_name),
-        _Part("implied limits", implied.limits, implied.columns.shape, True),
-        *_quadratic_parts(problem),
-    ]
-
-
-def _quadratic_parts(problem: TwoStageProblem) -> list[_Part]:
-    first, second, parts = problem.first_stage, problem.second_stage, []
-    if first.quadratic is not None:
-        shape = (len(first.names),)
-        parts.append(
-            _Part("first-stage quadratic costs", [first.quadratic], shape, True, first.names.__getitem__)
-        )
-    if second.quadratic is not None:
-        shape = (len(second.integer),)
-        parts.append(_Part("second-stage quadratic costs", second.quadratic, shape, True, second.name_of))
-    return parts
-
-
-def _check_convex(problem: TwoStageProblem) -> None:
-    for part in _quadratic_parts(problem):
-        factors = np.ravel(part.values)
-        if (wrong := factors > 0 if problem.maximize else factors < 0).any():
-            entry = int(wrong.argmax())
-            rule = "0 or less in a maximisation" if problem.maximize else "0 or more"
-            raise InputError(
-                f"the problem is not convex: the {part.what} have {factors[entry]:g}"
-                f" {_place(problem, part, entry)}, and must be {rule}"
-            )
-
-
-def _check_shapes(problem: TwoStageProblem) -> None:
-    first, count = problem.first_stage, problem.scenario_count
-    if not first.names or not len(problem.second_stage.integer):
-        raise InputError("a problem needs at least one variable in each stage")
-    name, times = Counter(first.names).most_common(1)[0]
-    if times > 1:
-        raise InputError(f"{times} first-stage variables are called '{name}'; names must differ")
-    if len(problem.scenario_names) != count:
-        raise InputError(f"{len(problem.scenario_names)} names for {count} scenarios")
-    if tree := problem.tree:
-        columns = len(problem.second_stage.integer)
-        if len(tree.paths) != count:
-            raise InputError(f"the tree has {len(tree.paths)} paths for {count} scenarios")
-        if len(tree.stages) != columns:
-            raise InputError(f"the tree gives the stage of {len(tree.stages)} of {columns} later variables")
-    for what, values, shape, *_ in _parts(problem):
-        if len(values) not in (1, count):
-            raise InputError(f"the {what} are given for {len(values)} of {count} scenarios")
-        if values[0].shape != shape:
-            raise InputError(f"the {what} have shape {values[0].shape}; it should be {shape}")
-
-
-def _has_labels(problem: TwoStageProblem) -> bool:
-    """Whether any array came from pandas, so that its labels decide its order."""
-    first, second = problem.first_stage, problem.second_stage
-    given = [
-        first.cost,
-        first.lower,
-        first.upper,
-        first.integer,
-        *attrs.astuple(first.rows),
-        problem.probabilities,
-    ]
-    given += [first.quadratic, second.integer, *(getattr(second, name) for name in second._by_scenario)]
-    return any(map(arrays.is_labelled, given))
-
-
-def _check_numbers(problem: TwoStageProblem) -> None:
-    if not np.isfinite(problem.offset):
-        raise InputError(f"the offset is {problem.offset}; it must be finite")
-    for part in _parts(problem):
-        is_matrix = len(part.shape) == 2
-        numbers = np.concatenate([each.data for each in part.values]) if is_matrix else np.ravel(part.values)
-        wrong = ~np.isfinite(numbers) if part.finite else np.isnan(numbers)
-        if wrong.any():
-            entry = int(wrong.argmax())
-            raise InputError(
-                f"the {part.what} must be {'finite' if part.finite else 'numbers, not NaN'},"
-                f" but there is {numbers[entry]} {_place(problem, part, entry)}"
-            )
-
-
-def _place(problem: TwoStageProblem, part: _Part, entry: int) -> str:
-    """The variable, the row and the scenario of an entry, which is counted through all of a part's arrays."""
-    if len(part.shape) == 2:
-        starts = np.cumsum([0, *(each.nnz for each in part.values)])
-        scenario = int(starts.searchsorted(entry, side="right")) - 1
-        row, column = (own[entry - starts[scenario]] for own in part.values[scenario].tocoo().coords)
-        in_row = f" in row {row + 1}"
-    else:
-        scenario, column = divmod(entry, part.shape[0])
-        in_row = ""
-    place = f"for '{part.name_of(column)}'{in_row}" if part.name_of else f"in row {column + 1}"
-    return f"{place} in scenario '{problem.scenario_names[scenario]}'" if len(part.values) > 1 else place
 
 
 def _with_whole_bounds(stage: Stage) -> Stage:

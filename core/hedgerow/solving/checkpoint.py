@@ -24,6 +24,7 @@ from hedgerow.base.files import check_writable, write_file
 from hedgerow.engine.snapshot import Snapshots
 from hedgerow.engine.state import RunState
 from hedgerow.model.problem import TwoStageProblem
+from hedgerow.model.sides import SideTable
 from hedgerow.registry.config import Config
 from hedgerow.registry.options import plain
 from hedgerow.registry.run_options import Options
@@ -46,7 +47,7 @@ def fingerprint(problem: TwoStageProblem) -> str:
         first.integer,
     ]
     parts += [first.rows.lower, first.rows.upper, second.cost, second.lower, second.upper, second.integer]
-    parts += [second.row_lower, second.row_upper, second.offset]
+    parts += [second.stated("row_lower"), second.stated("row_upper"), second.offset]
     for matrix in (first.rows.matrix, *second.technology, *second.recourse):
         entries = sparse.coo_array(matrix, copy=True)
         entries.sum_duplicates()
@@ -57,7 +58,9 @@ def fingerprint(problem: TwoStageProblem) -> str:
         parts += [0.0 if stage.quadratic is None else stage.quadratic for stage in (first, second)]
     for part in parts:
         digest.update(repr(np.shape(part)).encode())
-        digest.update((np.asarray(part, dtype="<f8") + 0.0).tobytes())
+        is_table = isinstance(part, SideTable)  # which need not be filled in all at once
+        for block in (part[at : at + 1000] for at in range(0, len(part), 1000)) if is_table else [part]:
+            digest.update((np.asarray(block, dtype="<f8") + 0.0).tobytes())
     return digest.hexdigest()
 
 

@@ -49,10 +49,9 @@ def prepared(problem: TwoStageProblem) -> TwoStageProblem:
     rows = _changed(first.rows, lower=row_lower, upper=row_upper)
     first = _changed(first, lower=lower, upper=upper, rows=rows)
     lower, upper = _bounds(second.lower, second.upper, second.integer)
-    row_lower, row_upper = _uncrossed(second.row_lower, second.row_upper)
-    second = _changed(
-        second, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper, cost=_costs(problem)
-    )
+    second = _changed(second, lower=lower, upper=upper, cost=_costs(problem))
+    if _crossed(*second.extreme_sides()).any():
+        second = _changed(second, row_lower=_uncrossed(second.row_lower, second.row_upper)[0])
     return _changed(problem, first_stage=first, second_stage=second)
 
 
@@ -72,6 +71,8 @@ def contradiction(problem: TwoStageProblem) -> str | None:
         kind = "whole number" if second.integer[column] else "value"
         name = problem.scenario_names[scenario]
         return f"in scenario '{name}', no {kind} is within the bounds of '{second.name_of(column)}'"
+    if not _crossed(*second.extreme_sides()).any():
+        return None
     for scenario, row in np.argwhere(_crossed(second.row_lower, second.row_upper)):
         name = problem.scenario_names[scenario]
         return f"in scenario '{name}', row {row + 1} has its lower side above its upper side"
@@ -134,7 +135,7 @@ def _costs(problem: TwoStageProblem) -> Floats:
 
 def _same_directions(problem: TwoStageProblem) -> bool:
     second = problem.second_stage
-    limits = (np.isfinite(each) for each in (second.lower, second.upper, second.row_lower, second.row_upper))
+    limits = (np.isfinite(each) for each in (second.lower, second.upper, *second.extreme_sides()))
     return len(second.cost) == len(second.recourse) == 1 and all((each == each[0]).all() for each in limits)
 
 

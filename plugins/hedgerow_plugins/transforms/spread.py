@@ -43,7 +43,7 @@ def spread_of(problem: TwoStageProblem) -> Spread:
             ]
     for stage, sides in [
         ("first", (first.rows.lower, first.rows.upper)),
-        ("second", (second.row_lower, second.row_upper)),
+        ("second", second.extreme_sides()),
     ]:
         for side in sides:
             numbers += [(size, f"a side of {stage}-stage row {at[-1] + 1}") for size, at in _extremes(side)]

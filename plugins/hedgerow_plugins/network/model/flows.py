@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from hedgerow import ImpliedBounds, InputError, JointBounds, SecondStage
+from hedgerow import ImpliedBounds, InputError, JointBounds, SecondStage, SideTable
 from hedgerow_plugins.arrays import Floats, Ints, Matrix
 from hedgerow_plugins.formats.memory import check_memory
 from hedgerow_plugins.network.model.decisions import Decisions
@@ -87,12 +87,12 @@ class Flows:
         unmet = sparse.eye_array(self.width, format="csr")[len(self.edges) + limited]
         recourse = sparse.vstack([balance, graph.loads @ self.on_edges, unmet], format="csr")
         check_table("balance and capacity rows", count, recourse.shape[0])
-        upper = np.zeros((count, recourse.shape[0]))
-        upper[:, sink_rows[sink_rows >= 0]] = graph.demands[:, sink_rows >= 0]
-        upper[:, balance.shape[0] :][:, : len(graph.given)] = graph.given
-        upper[:, recourse.shape[0] - len(limited) :] = graph.demands[:, self.elastic[limited]]
-        lower = upper.copy()
-        lower[:, balance.shape[0] :] = -np.inf
+        shared, sunk = np.zeros(recourse.shape[0]), np.flatnonzero(sink_rows >= 0)
+        shared[balance.shape[0] :][: len(graph.given)] = graph.given
+        rows = np.append(sink_rows[sunk], np.arange(len(shared) - len(limited), len(shared)))
+        upper = SideTable(shared, rows, graph.demands, np.append(sunk, self.elastic[limited]))
+        is_balance = np.arange(len(shared)) < balance.shape[0]
+        lower = SideTable(np.where(is_balance, shared, -np.inf), sink_rows[sunk], graph.demands, sunk)
         above, below = (
             sparse.csr_array((rows, graph.sizes.shape[1])) for rows in (balance.shape[0], len(limited))
         )
@@ -106,7 +106,12 @@ class Flows:
         )
 
     def _stage(
-        self, technology: list[Matrix], recourse: Matrix, lower: Floats, upper: Floats, names: Sequence[str]
+        self,
+        technology: list[Matrix],
+        recourse: Matrix,
+        lower: Floats | SideTable,
+        upper: Floats | SideTable,
+        names: Sequence[str],
     ) -> SecondStage:
         graph, count = self.graph, len(self.graph.demands)
         if graph.cost_changes:
@@ -126,7 +131,8 @@ class Flows:
     def implied_bounds(self, decisions: Decisions) -> tuple[ImpliedBounds, JointBounds | None]:
         """The strong inequalities: an aggregate's flow is at most its demand, and 0 unless its link is built."""
         graph, sizes = self.graph, self.graph.sizes.max(axis=0)
-        demands = graph.demands @ _indicator(self.aggregate_of).T
+        is_apart = len(self.members) == len(graph.sources)
+        demands = graph.demands if is_apart else graph.demands @ _indicator(self.aggregate_of).T
         gated, switches = gates_of(graph, decisions)
         channels = graph.channels[self.edges]
 
