@@ -5,7 +5,13 @@ import numpy as np
 from hedgerow import Grouping
 from hedgerow_plugins.arrays import Floats, Ints
 
+_LARGEST_SAMPLE = 40_000
 _MOST_RUNS = 4096  # of like points; sorting further would take seconds, and part them no better
+
+
+def sample_of(members: Ints) -> Ints:
+    """All of them, or if they are very many, enough to tell their mean and their spread."""
+    return members[:: 1 + len(members) // _LARGEST_SAMPLE]
 
 
 def bisect(vectors: Floats, members: Ints, parts: int, along: Floats | None = None) -> list[Ints]:
@@ -16,7 +22,8 @@ def bisect(vectors: Floats, members: Ints, parts: int, along: Floats | None = No
     parts = min(parts, len(members))
     if parts <= 1:
         return [members]
-    centred = vectors[members] - vectors[members].mean(axis=0)
+    sample = sample_of(members)
+    centred = vectors[sample] - vectors[sample].mean(axis=0)
     centred /= np.abs(centred).max() or 1
     axis = centred[np.argmax((centred**2).sum(axis=1))]
     for _ in range(8):  # power iteration: the axis need not be exact
@@ -24,9 +31,12 @@ def bisect(vectors: Floats, members: Ints, parts: int, along: Floats | None = No
         axis /= np.abs(axis).max() or 1
     if along is not None and axis @ along < 0:
         axis = -axis
-    ordered = members[np.argsort(centred @ axis, kind="stable")]
     half = parts // 2
     cut = len(members) * half // parts
+    if len(sample) == len(members):
+        ordered = members[np.argsort(centred @ axis, kind="stable")]
+    else:
+        ordered = members[np.argpartition((vectors @ axis)[members], cut)]
     return bisect(vectors, ordered[:cut], half, axis) + bisect(vectors, ordered[cut:], parts - half, axis)
 
 

@@ -1,5 +1,6 @@
 """Groups of scenarios, and their weights."""
 
+import operator
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
@@ -11,7 +12,13 @@ from hedgerow.base.arrays import Floats
 
 
 def _groups(groups: Iterable[Iterable[Any]]) -> tuple[tuple[int, ...], ...]:
-    return tuple(tuple(sorted(position.__index__() for position in group)) for group in groups)
+    return tuple(map(_group, groups))
+
+
+def _group(positions: Iterable[Any]) -> tuple[int, ...]:
+    if isinstance(positions, np.ndarray) and positions.ndim == 1 and positions.dtype.kind == "i":
+        return tuple(np.sort(positions).tolist())
+    return tuple(sorted(map(operator.index, positions)))
 
 
 @attrs.frozen(eq=False)

@@ -1,6 +1,7 @@
 """What is asked of a `SubproblemSolver`, and what it answers."""
 
 import enum
+import functools
 import math
 import time
 from typing import Any, Self
@@ -50,7 +51,16 @@ class Proximal:
 
 
 def _positions(values: Any) -> tuple[int, ...]:
+    if isinstance(values, range) and values == range(len(values)):
+        return _all_positions(len(values))
+    if type(values) is tuple and set(map(type, values)) <= {int}:
+        return values  # requests are often copied, and may have a million
     return tuple(np.asarray(values, dtype=np.int64).tolist())
+
+
+@functools.lru_cache(maxsize=1)
+def _all_positions(count: int) -> tuple[int, ...]:
+    return tuple(range(count))
 
 
 @attrs.frozen(eq=False)
@@ -87,11 +97,17 @@ class Request:
     repeats: bool = True
     absolute_gap: float = 0.0
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The positions of all scenarios travel as a range."""
+        fields, count = attrs.astuple(self, recurse=False), len(self.scenarios)
+        is_all = count > 1000 and self.scenarios[-1] == count - 1 and self.scenarios == _all_positions(count)
+        return type(self), (range(count), *fields[1:]) if is_all else fields
+
     @classmethod
     def whole(cls, problem: TwoStageProblem, **changes: Any) -> Self:
         """The request for the whole problem, with any fields changed."""
         first = problem.first_stage
-        everything = np.arange(problem.scenario_count)
+        everything = _all_positions(problem.scenario_count)
         return attrs.evolve(
             cls(everything, problem.probabilities, first.cost, first.lower, first.upper), **changes
         )
@@ -107,7 +123,7 @@ class Request:
             self.weights, problem.probabilities
         )
         plain = self.proximal is None and not self.relaxed
-        return same and plain and self.scenarios == tuple(range(problem.scenario_count))
+        return same and plain and self.scenarios == _all_positions(problem.scenario_count)
 
     def cutoff(self, objective: float) -> float:
         """The bound at which a search may stop, once it has a design with this objective."""

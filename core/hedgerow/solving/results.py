@@ -19,6 +19,7 @@ from hedgerow.solving.transform import Job, Outcome
 
 # Fields that follow from an outcome's solution, unless a transform states them otherwise in its details.
 _RESTATED = ("first_stage", "first_stage_cost", "scenario_costs", "sums", "model")
+_DIGITS = 5  # of the scenarios' coordinates, which are only drawn
 
 
 def outcome_of(job: Job, config: Config, state: RunState, ending: Ending) -> Outcome:
@@ -129,4 +130,5 @@ def _flatten(vectors: Floats) -> Floats:
     """The first two principal components, with axes from a sample so that this is always quick."""
     centred = vectors - vectors.mean(axis=0)
     axes = np.linalg.svd(centred[:: 1 + len(centred) // 300], full_matrices=False)[2][:2]
-    return np.pad(centred @ axes.T, [(0, 0), (0, 2 - len(axes))])
+    flat = np.pad(centred @ axes.T, [(0, 0), (0, 2 - len(axes))])
+    return flat.round(_DIGITS - int(np.log10(np.abs(flat).max() or 1.0)))

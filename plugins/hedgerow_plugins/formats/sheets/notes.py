@@ -91,7 +91,9 @@ def _untitled_columns(rows: Sheet, width: int, header_length: int) -> int:
 def _check_rows(rows: Sheet, header: list[Cell]) -> None:
     titles = [key(title) for title in header]
     first = next(position for position, title in enumerate(header) if title != "")
-    alike = {cell for cell in set(rows.cells[:, first]) if key(cell) == titles[first]}
+    cells, is_number = rows.cells[:, first].tolist(), titles[first].isdigit()
+    texts = cells if is_number else (cell for cell in cells if not (isinstance(cell, str) and cell.isdigit()))
+    alike = {cell for cell in set(texts) if key(cell) == titles[first]}
     for cell in alike:
         for row in np.flatnonzero(rows.cells[:, first] == cell).tolist():
             if [key(cell) for cell in rows.cells[row, : len(header)]] == titles:

@@ -48,8 +48,10 @@ def find_summary(values: Floats, labels: Sequence[str], after_gap: NDArray[np.bo
     give, and a label in the style of the others ("week 3", "high") clears a row.
     """
     count = len(values)
-    labels = [label.casefold().replace("_", " ") for label in labels]
-    subtotal = next((row for row, label in enumerate(labels) if _SUMMARY_LABEL.search(label)), 0)
+    subtotal = 0
+    if not "".join(labels).isdigit():  # a long table's rows are mostly just numbered
+        labels = [label.casefold().replace("_", " ") for label in labels]
+        subtotal = next((row for row, label in enumerate(labels) if _SUMMARY_LABEL.search(label)), 0)
     candidates = sorted({0, subtotal, *range(max(count - _LAST_ROWS, 0), count)})
     found = []
     for row in candidates:

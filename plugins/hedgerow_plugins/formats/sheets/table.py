@@ -185,6 +185,9 @@ class Table(Sequence[Place]):
         return list(positions), rows
 
     def names(self, column: str | int, required: bool = False) -> list[str]:
+        cells = self.cells(column).tolist()
+        if self.rows.delimiter and {*_FORMULA_ERRORS, *[""] * required}.isdisjoint(cells):
+            return list(cells)  # in a CSV file all are texts
         names, rows = self.categories(column, required)
         return [names[row] for row in rows.tolist()]
 
@@ -241,7 +244,7 @@ class Table(Sequence[Place]):
         if coordinates not in self._decimals:
             columns = self._number_columns().items()
             positions = sorted(at for at, holds in columns if (holds is Holds.COORDINATE) == coordinates)
-            evident = evident_decimal(self.rows.cells[:, positions].ravel().tolist())
+            evident = evident_decimal(iter(self.rows.cells[:, positions].ravel()))
             chosen = self.notation.decimal
             self._decimals[coordinates] = (evident or chosen) if coordinates else (chosen or evident)
         return self._decimals[coordinates]

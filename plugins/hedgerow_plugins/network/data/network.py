@@ -37,7 +37,7 @@ def check_size(arcs: int, commodities: int, scenarios: int) -> None:
     for what, size, limit in [
         ("arcs", arcs, MAX_ARCS),
         ("scenarios", scenarios, MAX_SCENARIOS),
-        ("flows (arcs x commodities)", arcs * commodities, MAX_TABLE),
+        ("unit costs (arcs x commodities)", arcs * commodities, MAX_TABLE),
         ("demands (commodities x scenarios)", commodities * scenarios, MAX_TABLE),
     ]:
         if size > limit:
@@ -84,7 +84,8 @@ class Network:
     Attributes:
         demands: a row per scenario and a column per commodity.
         probabilities: one per scenario; equal by default.
-        unit_costs: a row per arc and a column per commodity; by default each arc's own unit cost.
+        unit_costs: a row per arc and a column per commodity; by default each arc's own unit cost, in a table
+            that cannot be written to if it would pass `MAX_TABLE`.
         sites: the nodes that have coordinates or a depot.
         budget: the most that all fixed and setup costs may add up to.
         history: whether the scenarios are moments in time, of which a holdout keeps the latest.
@@ -145,7 +146,7 @@ class Network:
                 raise InputError(f"the {what} have shape {table.shape}; it should be {shape}")
         if len(self.scenario_names) != len(self.demands):
             raise InputError(f"{len(self.scenario_names)} names for {len(self.demands)} scenarios")
-        if not self.is_supply_chain and _is_one_column(self.unit_costs):
+        if not self.is_supply_chain and _is_one_column(self.unit_costs) and arcs * commodities <= MAX_TABLE:
             object.__setattr__(self, "unit_costs", self.unit_costs.copy())  # which users may write to
         self._match_labels()
         self._check_numbers("demands", self.demands, "in scenario", self.scenario_names)
@@ -159,9 +160,8 @@ class Network:
         return partial(_unpickled, type(self)), ({**fields, "unit_costs": self.distinct_unit_costs},)
 
     def check_size(self, scenarios: int) -> None:
-        """Refuse so many scenarios. A supply chain's flows go by product, so arcs times commodities may be any."""
-        by_product = self.is_supply_chain and _is_one_column(self.unit_costs)
-        check_size(len(self.arcs), 1 if by_product else len(self.commodities), 1)
+        """Refuse so many scenarios. Arcs times commodities count only if unit costs differ by commodity."""
+        check_size(len(self.arcs), 1 if _is_one_column(self.unit_costs) else len(self.commodities), 1)
         check_size(1, len(self.commodities), scenarios)
 
     @cached_property
@@ -187,6 +187,10 @@ class Network:
         ends += [(each.origin or each.destination, each.destination) for each in self.commodities]
         ends += [(supply.node, supply.node) for supply in self.supplies]
         return tuple(dict.fromkeys(node for pair in ends for node in pair))
+
+    @cached_property
+    def scenario_positions(self) -> dict[str, int]:
+        return {str(name): position for position, name in enumerate(self.scenario_names)}
 
     @cached_property
     def arc_names(self) -> tuple[str, ...]:

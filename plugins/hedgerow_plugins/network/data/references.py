@@ -64,6 +64,8 @@ def _check_scenario_outlooks(network: "Network") -> None:
 
 def _check_changes(network: "Network") -> None:
     """A change holds in each outlook that has a scenario of its name."""
+    if not network.changes:
+        return
     names, arcs = list(map(str, network.scenario_names)), set(network.arc_names)
     uses = Counter(zip(network.scenario_outlooks or [""] * len(names), names, strict=True))
     scenarios = Counter({name: times for (_, name), times in reversed(uses.most_common())})

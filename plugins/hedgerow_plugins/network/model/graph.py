@@ -15,6 +15,8 @@ from hedgerow_plugins.network.data.network import Network
 from hedgerow_plugins.network.model.decisions import Decisions, depots_of
 from hedgerow_plugins.network.model.tariffs import Tariffs
 
+_BLOCK = 1_000_000  # scenarios x channels that are worked out at a time
+
 
 @attrs.frozen(eq=False)
 class Graph:
@@ -70,6 +72,11 @@ class Graph:
         edges = np.flatnonzero(self.channels >= 0)
         shape = len(self.given), len(self.tails)
         return sparse.csr_array((np.ones(len(edges)), (self.channels[edges], edges)), shape)
+
+    @cached_property
+    def crossings(self) -> Matrix:
+        """The transpose of `loads`, by rows."""
+        return sparse.csr_array(self.loads.T)
 
     @cached_property
     def free_routing(self) -> bool:
@@ -241,7 +248,6 @@ def graph_of(network: Network, decisions: Decisions) -> Graph:
 
 def stated_sizes(network: Network, decisions: Decisions) -> Floats:
     """Each variable's capacity, in one row or one per scenario. A depot with sizes has none of its own."""
-    scenarios = {str(name): position for position, name in enumerate(network.scenario_names)}
     arcs = {name: position for position, name in enumerate(network.arc_names)}
     changes = [change for change in network.changes if change.capacity is not None]
     sizes = np.zeros((len(network.demands) if changes else 1, len(decisions.stated.names)))
@@ -252,7 +258,7 @@ def stated_sizes(network: Network, decisions: Decisions) -> Floats:
         sizes[:, depots[depot.name]] = [size.capacity for size in depot.sizes] or depot.capacity
     for change in changes:
         columns = depots[change.node] if change.node else [arcs[change.arc]]
-        sizes[scenarios[change.scenario], columns] = change.capacity
+        sizes[network.scenario_positions[change.scenario], columns] = change.capacity
     return sizes
 
 
@@ -264,7 +270,7 @@ def _minimums(network: Network, channels: dict[str, int], count: int) -> Floats:
     minimums = np.zeros((len(network.demands) if varies else 1, count))
     minimums[:, [channels[depot.name] for depot in depots]] = [depot.min_throughput for depot in depots]
     if varies:
-        scenarios = {str(name): position for position, name in enumerate(network.scenario_names)}
+        scenarios = network.scenario_positions
         minimums[[scenarios[name] for name in network.emergencies if name in scenarios]] = 0
         for change in changes:
             cell = scenarios[change.scenario], channels[change.node]
@@ -291,14 +297,16 @@ def _with_finite_capacities(graph: Graph, whole: Bools) -> Graph:
 
     That holds only for the variables that are `whole`, since a fraction of a large module would lose by it.
     """
-    most = np.zeros((len(graph.demands), len(graph.given)))
+    reaching: dict[bytes, Bools] = {}  # by the channels that they reach, the commodities
     for source in np.unique(graph.sources):
         own = graph.sources == source
-        reached = graph.loads @ graph.usable_edges(source, np.unique(graph.sinks[own])) > 0
-        most[:, reached] += (graph.demands[:, own] * np.maximum(graph.weights[own], 1)).sum(
-            axis=1, keepdims=True
-        )
-    peak = most.max(axis=0) + graph.minimums.max(axis=0).sum()  # flow may go round to meet a minimum
+        reached = (graph.loads @ graph.usable_edges(source, np.unique(graph.sinks[own])) > 0).tobytes()
+        reaching[reached] = reaching.get(reached, False) | own
+    reach = np.array([np.frombuffer(reached, dtype=bool) for reached in reaching], dtype=np.float64)
+    totals = graph.demands @ (np.array(list(reaching.values())) * np.maximum(graph.weights, 1)).T
+    blocks = np.array_split(totals, 1 + len(totals) * reach.shape[1] // _BLOCK)
+    most = np.max([(block @ reach).max(axis=0, initial=0) for block in blocks], axis=0)
+    peak = most + graph.minimums.max(axis=0).sum()  # flow may go round to meet a minimum
     by_variable = (graph.members * peak[:, None]).max(axis=0).toarray().ravel()
     sizes, given = (
         np.minimum(graph.sizes, np.where(whole, by_variable, np.inf)),

@@ -78,10 +78,9 @@ class Tariffs:
     def _changed_costs(self) -> dict[int, dict[int, float]]:
         """By arc, its unit costs by scenario."""
         network = self._network
-        scenarios = {str(name): position for position, name in enumerate(network.scenario_names)}
         arcs = {name: position for position, name in enumerate(network.arc_names)}
         costs: dict[int, dict[int, float]] = defaultdict(dict)
         for change in network.changes:
             if change.unit_cost is not None:
-                costs[arcs[change.arc]][scenarios[change.scenario]] = change.unit_cost
+                costs[arcs[change.arc]][network.scenario_positions[change.scenario]] = change.unit_cost
         return dict(costs)

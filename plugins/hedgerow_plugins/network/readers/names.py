@@ -68,6 +68,8 @@ def first_rows(codes: Ints) -> Ints:
 
 def check_once(table: Table, keys: Sequence[Hashable], what: str, hint: str = "") -> None:
     """Refuse the first row whose key an earlier row has."""
+    if len(set(keys)) == len(keys):
+        return
     seen: dict[Hashable, int] = {}
     for row, key in enumerate(keys):
         if (first := seen.setdefault(key, row)) != row:

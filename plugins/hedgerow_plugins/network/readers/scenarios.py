@@ -71,14 +71,16 @@ def _read_wide(table: Table, names: Sequence[str], known: Names | None) -> Deman
     values = np.column_stack([table.numbers(table.named[name]) for name in names])
     values = without_small_negatives(values, table, table.rows.where)
     labels, outlooks = _labels_column(table), outlooks_of(table, known)
-    check_no_summary(table, values, table.names(labels), rows, outlooks)
-    warn_of_years(table, table.names(labels), table.title(labels) if isinstance(labels, int) else "")
+    labelled = table.names(labels)
+    check_no_summary(table, values, labelled, rows, outlooks)
+    warn_of_years(table, labelled, table.title(labels) if isinstance(labels, int) else "")
     if "scenario" in table.fields:
         scenario_names = table.names("scenario", required=True)
-        check_no_periods(table, len(set(scenario_names)) < len(table), known is not None)
-        check_once(
-            table, list(zip(scenario_names, outlooks or [""] * len(table), strict=True)), "this scenario"
-        )
+        repeats = len(set(scenario_names)) < len(table)
+        check_no_periods(table, repeats, known is not None)
+        if repeats:
+            keys = list(zip(scenario_names, outlooks or [""] * len(table), strict=True))
+            check_once(table, keys, "this scenario")
     else:
         scenario_names = [str(row + 1) for row in rows]
     probabilities = probabilities_of(table, scenario_names, rows, rows, outlooks)

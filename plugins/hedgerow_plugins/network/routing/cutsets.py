@@ -14,6 +14,7 @@ from hedgerow_plugins.network.model.graph import Graph
 _MOST_ROWS = 4096  # enough for every set of a dozen nodes; larger networks get their smallest sets
 _MOST_PER_SET = 20  # scenarios with a row each, where capacities vary; more would crowd out the sets
 _MOST_ENTRIES = 1_000_000  # of the table of rows by variables
+_MANY, _HEAVY = 20_000, 30  # scenarios; among more than the first, so many of the heaviest rule others out
 _BLOCK = 500_000  # sets x scenarios per block of work, which bounds the memory
 
 
@@ -77,7 +78,10 @@ class CutSets:
 
         Where the links out of a set also carry all that enters it, both demands count.
         """
-        varying, demands = len(self.sizes) > 1, self.demands[scenarios]
+        varying = len(self.sizes) > 1
+        if len(scenarios) > _MANY and not varying and self.allowances is None and self.spared is None:
+            scenarios = self._undominated(scenarios)
+        demands = self.demands[scenarios]
         sizes = self.sizes[scenarios] if varying else self.sizes
         none = np.zeros(0, dtype=np.int64)
         found = [(np.zeros((0, sizes.shape[1])), np.zeros(0), none, none)]
@@ -108,6 +112,27 @@ class CutSets:
                 found.append((coefficients, excess[wanted], start + wanted, scenarios[worst[wanted]]))
         coefficients, rhs, origins, worst = (np.concatenate(parts) for parts in zip(*found, strict=True))
         return coefficients, rhs, origins, worst
+
+    def _undominated(self, scenarios: Ints) -> Ints:
+        """Without most of those in which no demand is above that of some heavy scenario. They strain no set most."""
+        known = self._fewer.get("all")
+        if known is None or not np.array_equal(known, scenarios):
+            totals, left = self.demands.sum(axis=1), scenarios
+            heavy = scenarios[np.argsort(-totals[scenarios])[:_HEAVY]]
+            for scenario in heavy:
+                before = len(left)
+                left = left[(self.demands[left] > self.demands[scenario]).any(axis=1)]
+                if (
+                    len(left) > 0.99 * before and len(left) > len(scenarios) / 2
+                ):  # among many demands, one is above
+                    break
+            self._fewer.update(all=scenarios, left=np.union1d(heavy, left))
+        return self._fewer["left"]
+
+    @functools.cached_property
+    def _fewer(self) -> dict[str, Ints]:
+        """The scenarios that were last asked about, and those of them that are left."""
+        return {}
 
     def _hardest(self, demand: Floats, strain: Floats) -> Ints:
         return self.spared.hardest(demand) if self.spared else np.asarray(strain.argmax(axis=1))

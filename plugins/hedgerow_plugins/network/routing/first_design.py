@@ -36,9 +36,13 @@ def first_design(
 ) -> Floats | None:
     """Slope scaling (Kim and Pardalos): each round prices a link by what its last load cost per unit."""
     paths, prices = ShortestPaths(graph), capacity_prices(graph, first)
+    demands, means = graph.demands, probabilities @ graph.demands
+    if len(demands) > _MOST_SCENARIOS and len(graph.sizes) == 1:
+        order = np.argsort(demands.sum(axis=1))
+        demands = np.array([demands[run].max(axis=0) for run in np.array_split(order, _MOST_SCENARIOS)])
     best, least = None, np.inf
     for _ in range(_ROUNDS):
-        if (routing := _route(graph, paths, first, prices, probabilities)) is None:
+        if (routing := _route(graph, paths, first, prices, demands, means)) is None:
             break
         design = _equip(graph, decisions, first, routing.loads)
         if design is None:
@@ -52,13 +56,9 @@ def first_design(
 
 
 def _route(
-    graph: Graph, paths: ShortestPaths, first: FirstStage, prices: Floats, probabilities: Floats
+    graph: Graph, paths: ShortestPaths, first: FirstStage, prices: Floats, demands: Floats, means: Floats
 ) -> Routing | None:
     """Send all demand along shortest paths until a link is as full as it can get, close that, and go on."""
-    demands, means = graph.demands, probabilities @ graph.demands
-    if len(demands) > _MOST_SCENARIOS and len(graph.sizes) == 1:
-        order = np.argsort(demands.sum(axis=1))
-        demands = np.array([demands[run].max(axis=0) for run in np.array_split(order, _MOST_SCENARIOS)])
     room = graph.given + (graph.sizes * first.upper) @ graph.members.T
     loads, cost = np.zeros((len(demands), len(graph.given))), 0.0
     left = np.where(demands.any(axis=0), 1.0, 0.0)
@@ -72,16 +72,17 @@ def _route(
         left[dropped] = 0
         routed = np.flatnonzero(left)
         edges = paths.paths(trees, routed)
-        crossed = edges @ graph.loads.T
+        crossed, rows = edges @ graph.crossings, np.repeat(np.arange(len(routed)), np.diff(edges.indptr))
+        lengths = np.bincount(rows, graph.tariffs[graph.tariff_of[routed[rows]], edges.indices], len(routed))
         more = (demands[:, routed] * left[routed]) @ crossed
         spare = np.maximum(room - loads, 0)
         fits = np.divide(spare, more, out=np.ones_like(more), where=more > spare).min(axis=0)
         # Each commodity sends the share that its tightest link has room for.
-        shares = (
-            left[routed] * (1 - (crossed * (1 - fits)).max(axis=1).toarray().ravel()) if len(routed) else 0.0
-        )
+        shares, loading = left[routed], np.diff(crossed.indptr) > 0
+        if loading.any():
+            shares[loading] *= np.minimum.reduceat(fits[crossed.indices], crossed.indptr[:-1][loading])
         loads += (demands[:, routed] * shares) @ crossed
-        cost += (means[routed] * shares) @ (edges * graph.tariffs[graph.tariff_of[routed]]).sum(axis=1)
+        cost += float((means[routed] * shares) @ lengths)
         left[routed] -= shares
         if not left.any():
             return Routing(loads, cost)
