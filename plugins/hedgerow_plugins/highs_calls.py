@@ -93,3 +93,11 @@ def basis_of(highs: Any) -> tuple[Ints, Bools]:
     basic_rows = np.zeros(highs.getNumRow(), dtype=bool)
     basic_rows[-1 - basic[basic < 0]] = True
     return basic[basic >= 0], basic_rows
+
+
+def set_basis(highs: Any, basic_columns: Bools, basic_rows: Bools) -> None:
+    """For an LP whose other columns are at their lower bounds, and whose other rows at their upper sides."""
+    status, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
+    basis.col_status = [status.kBasic if own else status.kLower for own in basic_columns.tolist()]
+    basis.row_status = [status.kBasic if own else status.kUpper for own in basic_rows.tolist()]
+    highs.setBasis(basis)

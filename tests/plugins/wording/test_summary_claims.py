@@ -98,7 +98,7 @@ def test_the_shortfall_is_found_without_trying_links_that_are_not_built(hard, mo
 
     def counting(lp, *arguments):
         routing = solve_lp(lp, *arguments)
-        paths.append(len(lp.owners))
+        paths.append(np.count_nonzero(np.diff(lp.edges.indptr)))
         return routing
 
     problem = hedgerow.read(hard)

@@ -12,6 +12,11 @@ _SLACK = 1e-9  # share of a typical demand by which a flow may be negative or a 
 _ROUNDING = 1e-12  # entries of the inverse below this stand for 0; the matrix has only zeros and ones
 
 
+def work_of_basis(commodities: int, channels: int) -> float:
+    """What it takes to make a `Basis`, whose tables are dense."""
+    return 5e-4 + (2e-8 + 1e-10 * commodities) * (commodities + channels) * (commodities + 1)
+
+
 @attrs.frozen(eq=False)
 class Basis:
     """The basic flows as a function of demand: `demands @ rates + constants`.
@@ -48,7 +53,7 @@ class Basis:
         )
         tests[np.abs(tests) < _ROUNDING] = 0
         tests = tests[(tests < 0).any(axis=1)]  # the others hold for any demand
-        lp.work += 5e-4 + (2e-8 + 1e-10 * len(columns)) * sides.size
+        lp.work += work_of_basis(count, len(rows) - count)
         return cls(
             columns, values[:, :-1].T, values[:, -1], tests[:, :-1].T, -tests[:, -1] - _SLACK * lp.quantity
         )

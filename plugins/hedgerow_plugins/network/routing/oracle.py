@@ -1,6 +1,6 @@
 """What routing the scenarios costs under a design, and the cuts on that cost."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -8,13 +8,14 @@ from scipy import sparse
 
 from hedgerow_plugins.arrays import Bools, Floats, Ints, Matrix
 from hedgerow_plugins.network.model.flows import Flows
-from hedgerow_plugins.network.routing.bunching import Basis
+from hedgerow_plugins.network.routing.bunching import Basis, work_of_basis
 from hedgerow_plugins.network.routing.feasibility import Cut, Feasibility, Shortage
 from hedgerow_plugins.network.routing.path_lp import PathLp, Routing, RoutingFailed
 from hedgerow_plugins.network.routing.shortest_paths import ShortestPaths
 from hedgerow_plugins.work import Backoff
 
 _LEAST_BUNCH = 8  # scenarios left; trying a basis takes as long as an LP, and serves one in several
+_MOST_SERVED = 0.2  # share of the scenarios that one basis can be hoped to serve
 
 
 @attrs.frozen(eq=False)
@@ -60,6 +61,21 @@ class Oracle(Feasibility):
             found if isinstance(found, Shortage) else attrs.evolve(found, each=found.each[np.argsort(order)])
         )
 
+    def shortage_by_cost(self, design: Floats, tried: Sequence[int], scenarios: Ints) -> Shortage | None:
+        """As `shortage`. Where routing costs something, the LP of least cost has few optima, and so is quicker."""
+        graph = self.graph
+        if graph.free_routing or not graph.required.all() or self._fits.stranded.any():
+            return self.shortage(design, tried, scenarios)
+        self._keep_off_shut_links(None)
+        for scenario in np.array(tried)[~self.known_to_fit(design, np.array(tried))].tolist():
+            capacities, lp = graph.capacities(design, scenario), self._cost_lp(graph.tariffs_in(scenario))
+            routing = lp.solve(capacities, graph.demands[scenario], self.deadline, any_fit=True)
+            if not self._within(routing.overflow, capacities):
+                found = self._metric_cuts(routing.tolls, design, scenarios)
+                if found := found or self.shortage(design, [scenario], scenarios):
+                    return found
+        return None
+
     def cost_of_means(self, design: Floats, demands: Floats, sizes: Floats, tariffs: Floats) -> Floats:
         """What routing each row of demands costs at least; the others have one row, or one for each."""
         self._keep_off_shut_links(design)
@@ -83,11 +99,21 @@ class Oracle(Feasibility):
                 shares = weights[part] / weight
                 sizes = shares @ graph.sizes[own[part]] if len(graph.sizes) > 1 else graph.sizes[0]
                 demands = shares @ graph.demands[own[part]]
-                lp = self._cost_lp(graph.tariffs_in(int(own[part[0]])))
-                routing = lp.solve(graph.given + graph.members @ (sizes * design), demands, self.deadline)
+                tariffs = graph.tariffs_in(int(own[part[0]]))
+                capacities = graph.given + graph.members @ (sizes * design)
+                routing = self._cost_lp(tariffs).solve(capacities, demands, self.deadline)
+                if self._undercuts_unmet_costs() and not self._within(routing.overflow, capacities):
+                    self._raise_overflow_cost()
                 cut = self._cut(routing.tolls, routing.distances, demands, sizes)
                 coefficients, rhs = coefficients + weight * cut.coefficients, rhs + weight * cut.rhs
         return Cut(coefficients, rhs)
+
+    def uncongested_cost(self, own: Ints, weights: Floats) -> float:
+        """A floor under the scenarios' weighted cost: all demand on its cheapest path. Other unit costs count as 0."""
+        graph = self.graph
+        distances = np.minimum(self._paths.trees(graph.tariffs).distances, graph.unmet_costs)
+        plain = np.bincount(own, weights * ~np.isin(own, list(graph.cost_changes)), len(graph.demands))
+        return float(plain @ graph.demands @ np.where(np.isfinite(distances), distances, 0))
 
     def _keep_off_shut_links(self, design: Floats | None) -> None:
         graph = self.graph
@@ -147,7 +173,8 @@ class Oracle(Feasibility):
     ) -> Iterator[tuple[Ints, Floats, Routing] | Shortage]:
         """Scenarios that share their duals: their positions, their costs, and their flows summed by weight.
 
-        Each basis is tried on all that are `left`, but ever more seldom while that takes longer than it saves.
+        Each basis is tried on all that are `left`, but ever more seldom while that takes longer than it saves;
+        and never if it would take longer than routing a good part of them.
         """
         graph, backoff = self.graph, Backoff()
         plain = ~np.isin(own, list(graph.cost_changes)) & (len(graph.sizes) == 1)
@@ -161,9 +188,7 @@ class Oracle(Feasibility):
                 return
             lp = self._cost_lp(self.graph.tariffs_in(scenario))
             capacities = graph.capacities(design, scenario)
-            elastic = ~graph.required
-            cost = lp.path_costs() @ found.flows + found.unmet[elastic] @ graph.unmet_costs[elastic]
-            costs = np.array([cost])
+            costs = np.array([lp.path_costs() @ found.flows])
             if not _optimal(costs, graph.demands[[scenario]], capacities, found).all():
                 raise RoutingFailed
             weight = weights[index]
@@ -176,6 +201,8 @@ class Oracle(Feasibility):
             if not worth_trying or len(others := np.flatnonzero(left & plain)) < _LEAST_BUNCH:
                 continue
             solving, began = self.work - began, self.work
+            if work_of_basis(len(graph.sources), len(graph.given)) > _MOST_SERVED * len(others) * solving:
+                continue
             basis, demands = Basis.of(lp, capacities), graph.demands[own[others]]
             lp.work += 1e-9 * len(others) * (basis.tests.size / 10 + 20 * demands.shape[1])
             kept = basis.keeps(demands)
@@ -213,10 +240,18 @@ class Oracle(Feasibility):
                 return short
             if not attempt and isinstance(found := self._fit(design, scenario, scenarios), Shortage):
                 return found
-            self._overflow_cost *= 10
+            self._raise_overflow_cost()
             lp = self._cost_lp(self.graph.tariffs_in(scenario))
-            lp.set_overflow_costs(np.full(len(capacities), self._overflow_cost))
         raise RoutingFailed
+
+    def _undercuts_unmet_costs(self) -> bool:
+        """Whether overflow may be cheaper than leaving demand unmet, so that a cut with it is needlessly weak."""
+        return not self.graph.required.any() and self._overflow_cost < self.graph.unmet_costs.max()
+
+    def _raise_overflow_cost(self) -> None:
+        assert self._cheapest
+        self._overflow_cost *= 10
+        self._cheapest.set_overflow_costs(np.full(len(self.graph.given), self._overflow_cost))
 
     def _lifted(self, tolls: Floats) -> Floats:
         """Tolls on the shut links too: the least with which no commodity gains by them."""

@@ -5,7 +5,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from hedgerow_plugins.arrays import Floats, Ints, Matrix
+from hedgerow_plugins.arrays import Bools, Floats, Ints, Matrix
 from hedgerow_plugins.network.model.graph import Graph
 
 
@@ -66,10 +66,11 @@ class ShortestPaths:
         """Commodities by nodes: the distance from each one's source."""
         return np.asarray(trees.depths[self._tree_of])
 
-    def paths(self, trees: Trees, commodities: Ints) -> Matrix:
-        """A row for each of these commodities, with 1 on the edges of its path."""
+    def paths(self, trees: Trees, commodities: Ints, wanted: Bools | None = None) -> Matrix:
+        """A row for each of these commodities, with 1 on the edges of its path; empty if that is not `wanted`."""
         graph = self._graph
-        rows, nodes = np.arange(len(commodities)), graph.sinks[commodities]
+        rows = np.arange(len(commodities)) if wanted is None else np.flatnonzero(wanted)
+        nodes = graph.sinks[commodities[rows]]
         found_rows, found_edges = [rows[:0]], [rows[:0]]
         while len(rows):
             edges = trees.arrivals[self._tree_of[commodities[rows]], nodes]
