@@ -8,6 +8,7 @@ from scipy import sparse
 
 from hedgerow_plugins.arrays import Bools, Floats, Ints
 from hedgerow_plugins.network.routing.cutsets import CutSets
+from hedgerow_plugins.network.routing.zero_half import odd_sums
 from hedgerow_plugins.rounding import mir_cuts
 
 BROKEN = 1e-7  # a row is broken if it lacks more than this, where its largest coefficient is 1
@@ -85,7 +86,7 @@ class RowPool:
         self._sets = np.zeros((0, cut_sets.nodes), dtype=bool)  # each row's node set; empty if it has none
         self._seen: set[tuple[int, bytes]] = set()
         self._setups = _setup_members(space, setups)
-        self.work = 0.0
+        self.work, self._has_negatives = 0.0, False
         self.use(cut_sets)
 
     def use(self, cut_sets: CutSets) -> None:
@@ -109,6 +110,7 @@ class RowPool:
     def add(self, coefficients: Floats, rhs: Floats, sets: Bools | None = None) -> None:
         coefficients, rhs, kept = normalized(coefficients, rhs)
         sets = np.zeros((len(rhs), self._cut_sets.nodes), dtype=bool) if sets is None else sets[kept]
+        self._has_negatives |= bool((coefficients < 0).any())
         new = slice(self._count, self._count + len(rhs))
         if new.stop > len(self._rhs):
             self._coefficients = np.resize(self._coefficients, (2 * new.stop, coefficients.shape[1]))
@@ -145,16 +147,19 @@ class RowPool:
 
     def propagated(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
         """Bounds without the counts at which some row cannot be met; None if no point is left."""
-        spare = self.slack(upper) - np.minimum(self.coefficients, 0) @ (upper - lower) + BROKEN
+        spare, free = self.slack(upper) + BROKEN, np.flatnonzero(lower < upper)
+        if self._has_negatives:
+            spare -= np.minimum(self.coefficients[:, free], 0) @ (upper - lower)[free]
         if (spare < 0).any():
             return None
-        near = spare < (upper - lower).max(initial=0)  # no coefficient is above 1
-        coefficients = self.coefficients[near]
-        room = np.floor(spare[near, None] / np.maximum(np.abs(coefficients), 1e-100))
-        least = upper - np.where(coefficients > 0, room, np.inf).min(axis=0, initial=np.inf)
-        most = lower + np.where(coefficients < 0, room, np.inf).min(axis=0, initial=np.inf)
-        lower, upper = np.maximum(lower, least), np.minimum(upper, most)
-        return (lower, upper) if (lower <= upper).all() else None
+        near = np.flatnonzero(spare < (upper - lower).max(initial=0))  # no coefficient is above 1
+        coefficients = self.coefficients[near][:, free]
+        rows, columns = np.nonzero(np.abs(coefficients) * (upper - lower)[free] > spare[near, None])
+        values, variables = coefficients[rows, columns], free[columns]
+        room, least, most = np.floor(spare[near[rows]] / np.abs(values)), lower.copy(), upper.copy()
+        np.maximum.at(least, variables[values > 0], (upper[variables] - room)[values > 0])
+        np.minimum.at(most, variables[values < 0], (lower[variables] + room)[values < 0])
+        return (least, most) if (least <= most).all() else None
 
     def roundings(self, point: Floats, most: int, tried: int = _ROUNDED) -> tuple[Floats, Floats]:
         """Cuts from rounding the tightest rows. They join the pool, to be rounded again by smaller modules."""
@@ -167,6 +172,15 @@ class RowPool:
         self.work += 1e-3 + 1e-7 * coefficients.size
         coefficients, rhs = mir_cuts(coefficients, rhs, point, self._space.upper, most)
         coefficients, rhs, _ = normalized(coefficients, rhs)
+        self.add(coefficients, rhs)
+        return coefficients, rhs
+
+    def rounded_sums(self, point: Floats, most: int) -> tuple[Floats, Floats]:
+        """Cuts from rounding sums of the tightest rows, such as a partition's three cut-sets. They join the pool."""
+        rows = np.argsort(self.slack(point), kind="stable")[:_ROUNDED]
+        coefficients, rhs, _ = normalized(*odd_sums(self.coefficients[rows], self.rhs[rows], point, 3 * most))
+        self.work += 2e-3 + 8e-5 * np.count_nonzero(point) + 1e-7 * coefficients.size
+        coefficients, rhs, _ = normalized(*mir_cuts(coefficients, rhs, point, self._space.upper, most))
         self.add(coefficients, rhs)
         return coefficients, rhs
 
