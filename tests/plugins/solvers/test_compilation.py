@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from numba.core import caching, event
 
-from hedgerow_plugins.solvers.lagrangian.compilation import Compiled
+from hedgerow_plugins.compilation import Compiled
 
 
 def add_one(values):

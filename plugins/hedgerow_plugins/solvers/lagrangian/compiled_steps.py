@@ -1,4 +1,4 @@
-"""The steps of `steps`, compiled by Numba: several times as fast, but half a second to load.
+"""The steps of `steps`, compiled by Numba: several times as fast.
 
 The first use on a machine compiles them, in a few seconds. The loops are kept plain, since slices and
 whole-array operations would double that.
@@ -7,7 +7,7 @@ whole-array operations would double that.
 import numpy as np
 
 from hedgerow_plugins.arrays import Bools, Floats
-from hedgerow_plugins.solvers.lagrangian.compilation import Compiled
+from hedgerow_plugins.machine_code import Preloaded
 from hedgerow_plugins.solvers.lagrangian.relaxation import Table
 from hedgerow_plugins.solvers.lagrangian.steps import RELAXATION, Lp, Sums, Values
 
@@ -27,7 +27,7 @@ def take_steps(lp: Lp, values: Values, sums: Sums, count: int) -> None:
     _steps(lp, values, sums, count, trial, imbalance, loads, gradient, extrapolated, idle)
 
 
-@Compiled
+@Preloaded
 def _steps(
     lp: Lp,
     values: Values,
