@@ -129,6 +129,11 @@ class Pool:
         return self._workers.count
 
     @property
+    def busy(self) -> int:
+        """How many workers have one of `map`'s tasks."""
+        return len(self._running)
+
+    @property
     def has_idle_worker(self) -> bool:
         return len(self._running) < self.count
 
@@ -152,8 +157,18 @@ class Pool:
             self._workers.cancel(self._beside[0])
             self._beside, self._homes = None, {}
 
-    def map(self, tasks: Sequence[Task], watch: Callable[[int, Any], None] | None = None) -> list[Any]:
-        """The tasks' values, in order. `watch(position, value)` gets what they report meanwhile."""
+    def map(
+        self,
+        tasks: Sequence[Task],
+        watch: Callable[[int, Any], None] | None = None,
+        then: Callable[[int, Any], Task | None] | None = None,
+    ) -> list[Any]:
+        """The tasks' values, in order. `watch(position, value)` gets what they report meanwhile.
+
+        `then(position, value)` gets each value as it comes, and may give a task to run next in that position.
+        The order of those calls depends on the clock.
+        """
+        tasks = list(tasks)
         values: list[Any] = [None] * len(tasks)
         waiting = list(range(len(tasks)))
         running = self._running = {}
@@ -179,6 +194,9 @@ class Pool:
                         raise event.value
                     else:
                         values[position] = event.value
+                        if then and (following := then(position, event.value)):
+                            tasks[position], losses[position] = following, 0
+                            waiting.append(position)
         except (KeyboardInterrupt, OutOfTime):
             # What the tasks have reported so far may be the only answer there is.
             while watch and running and (events := self._workers.poll(0)):

@@ -131,7 +131,7 @@ class _Part:
 
     @classmethod
     def of(cls, workspace: Workspace, orders: _Orders) -> "_Part":
-        part = part_of(workspace, orders.search, lambda: cls(workspace, orders.request))
+        part = part_of(workspace, orders.search, "chain", lambda: cls(workspace, orders.request))
         part.incumbent.request, part.master.deadline = orders.request, orders.request.deadline
         part._report = workspace.report
         part.incumbent.offer(orders.best)

@@ -52,7 +52,7 @@ class _Lane:
 
     @classmethod
     def of(cls, workspace: Workspace, orders: Orders) -> "_Lane":
-        lane = part_of(workspace, orders.search, lambda: cls(workspace, orders))
+        lane = part_of(workspace, orders.search, "outlooks", lambda: cls(workspace, orders))
         lane.master.request = orders.request  # with the time that is left
         return lane
 

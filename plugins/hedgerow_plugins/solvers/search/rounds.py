@@ -4,7 +4,7 @@ A part works for a counted amount of work, never for a time, so every run of a s
 """
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -18,7 +18,7 @@ Watch = Callable[[Solution], None]  # takes the best design and bound so far
 
 
 @attrs.frozen
-class _Stopped:
+class Stopped:
     """An exception as a task's value. As an error it would cancel the other tasks, and empty their workers' caches."""
 
     error: Exception
@@ -26,26 +26,30 @@ class _Stopped:
 
 def run_round(pool: Pool, tasks: Sequence[Task], watch: Watch = lambda _: None) -> list[Any]:
     """The tasks' values. If one gives up or runs out of time, that is raised once all have ended."""
-    guarded = [attrs.evolve(own, function=partial(_guard, own.function)) for own in tasks]
-    values = pool.map(guarded, lambda _, so_far: watch(so_far))
+    values = pool.map([guarded(task) for task in tasks], lambda _, so_far: watch(so_far))
     for value in values:
-        if isinstance(value, _Stopped):
+        if isinstance(value, Stopped):
             raise value.error
     return values
+
+
+def guarded(task: Task) -> Task:
+    """The task with a `Stopped` for its value if it gives up or runs out of time."""
+    return attrs.evolve(task, function=partial(_guard, task.function))
 
 
 def _guard(function: Callable[..., Any], workspace: Workspace, *arguments: Any) -> Any:
     try:
         return function(workspace, *arguments)
     except (HandOver, TimeLimitReached) as error:
-        return _Stopped(error)
+        return Stopped(error)
 
 
-def part_of(workspace: Workspace, search: int, make: Callable[[], T]) -> T:
-    """What a worker keeps between the rounds of the search with this number. A new worker makes it anew."""
-    if workspace.cache.get("search") != search:
-        workspace.cache.update(part=make(), search=search)
-    part: T = workspace.cache["part"]
+def part_of(workspace: Workspace, search: Hashable, kind: str, make: Callable[[], T]) -> T:
+    """What a worker keeps of this kind between the rounds of one search. A new worker makes it anew."""
+    if workspace.cache.get(kind, (None,))[0] != search:
+        workspace.cache[kind] = search, make()
+    part: T = workspace.cache[kind][1]
     return part
 
 

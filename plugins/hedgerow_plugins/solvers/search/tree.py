@@ -57,7 +57,9 @@ class Tree:
     gains: Floats
     closed: float = math.inf
     nodes: int = 0
-    _dealt: int = 0
+    _lent: dict[int, tuple[float, Floats]] = attrs.field(
+        factory=dict
+    )  # by part: its bound, and the gains then
 
     @classmethod
     def of(cls, root: Node) -> Self:
@@ -66,7 +68,12 @@ class Tree:
 
     def bound(self, cost: float) -> float:
         """The bound on the whole search, if its incumbent has this cost. Boxes with no better design may be gone."""
-        return min(cost, self.closed, self.open[0].bound if self.open else math.inf)
+        lent = (bound for bound, _ in self._lent.values())
+        return min(cost, self.closed, self.open[0].bound if self.open else math.inf, *lent)
+
+    @property
+    def is_exhausted(self) -> bool:
+        return not self.open and not self._lent
 
     def push(self, *nodes: Node) -> None:
         for node in nodes:
@@ -89,13 +96,16 @@ class Tree:
             side, variable, distance = node.branch
             self.gains[:, side, variable] += max(gain, 0) / distance, 1
 
-    def by_pseudo_costs(self, values: Floats) -> int:
-        """The fractional variable whose two sides are likely to raise the bound most."""
+    def scores(self, values: Floats) -> Floats:
+        """For each variable, the product of what its two sides are likely to add to the bound."""
         sums, counts = self.gains
         usual = sums.sum() / counts.sum() if sums.any() else 1.0
         gains = np.where(counts > 0, sums / np.maximum(counts, 1), usual) * [values % 1, 1 - values % 1]
-        scores = np.maximum(gains, 1e-3 * usual).prod(axis=0)
-        return int(np.where(np.abs(values - values.round()) > _WHOLE, scores, -1).argmax())
+        return np.asarray(np.maximum(gains, 1e-3 * usual).prod(axis=0))
+
+    def by_pseudo_costs(self, values: Floats) -> int:
+        """The fractional variable with the highest score."""
+        return int(np.where(np.abs(values - values.round()) > _WHOLE, self.scores(values), -1).argmax())
 
     def fix_by_reduced_cost(
         self, box: Node, reduced_costs: Floats, cutoff: float, candidates: Bools
@@ -108,16 +118,30 @@ class Tree:
         return np.where(fixed, better, box.lower), np.where(fixed, better, box.upper)
 
     def deal(self, parts: int, each: int) -> list[Self]:
-        """The lowest nodes of a pruned tree, dealt to the parts in turn. They stay open here until `merge`."""
-        self._dealt = parts * each
-        return [type(self)(self.open[part : self._dealt : parts], self.gains.copy()) for part in range(parts)]
+        """The lowest nodes, lent to all parts in turn."""
+        return [self.lend(part, each, parts - part) for part in range(parts)]
 
     def merge(self, shares: Sequence[Self], cutoff: float) -> None:
-        """Take back what the parts have made of their shares."""
-        before, self.open = self.gains, self.open[self._dealt :]
-        for share in shares:
-            self.open += share.open
-            self.close(share.closed)
-            self.nodes += share.nodes
-            self.gains = self.gains + share.gains - before
+        """Take back all that was dealt."""
+        for part, share in enumerate(shares):
+            self.take_back(part, share, cutoff)
         self.prune(cutoff)
+
+    def lend(self, part: int, count: int, stride: int) -> Self:
+        """A part's share: of the lowest nodes the first, and then every so-manyth. They count until `take_back`."""
+        lowest = [self.pop() for _ in range(min(count * stride, len(self.open)))]
+        self.push(*(node for rank, node in enumerate(lowest) if rank % stride))
+        if lowest:
+            self._lent[part] = lowest[0].bound, self.gains
+        return type(self)(lowest[::stride], self.gains.copy())
+
+    def take_back(self, part: int, share: Self, cutoff: float) -> None:
+        """Take in what a part has made of its share."""
+        if part not in self._lent:
+            return
+        self.gains = self.gains + share.gains - self._lent.pop(part)[1]
+        self.nodes += share.nodes
+        self.close(share.closed)
+        self.push(*share.open)
+        if self.open and self.open[0].bound >= cutoff:
+            self.prune(cutoff)
