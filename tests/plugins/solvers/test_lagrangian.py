@@ -16,6 +16,7 @@ from hedgerow_plugins.solvers.lagrangian import search
 from hedgerow_plugins.solvers.lagrangian.aggregation import Partition
 from hedgerow_plugins.solvers.lagrangian.ascent import Ascent, Effort
 from hedgerow_plugins.solvers.lagrangian.relaxation import Relaxation
+from hedgerow_plugins.solvers.lagrangian.sums import Sums
 from hedgerow_plugins.solvers.search.networks import space_of
 from network_reference import FEATURES, random_network, reference_cost
 from support import DATA, needs_data, solve
@@ -48,7 +49,7 @@ def assert_exact(result, optimum):
 
 def relaxation_of(problem, labels, earlier=()):
     graph, scenarios = problem.structure.formulation.graph, np.arange(problem.scenario_count)
-    sums = problem.structure.formulation.flows.aggregate_of
+    sums = Sums.as_in(problem.structure.formulation.flows)
     partition = Partition(graph, sums, scenarios, problem.probabilities, graph.demands, labels, earlier)
     space = space_of(Request.whole(problem))
     return Relaxation(graph, space, problem.first_stage.cost, 0.0, partition.aggregates()), space

@@ -12,8 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from hedgerow_plugins.arrays import Floats, Ints
-from hedgerow_plugins.geometry import bisect
+from hedgerow_plugins.geometry import bisect, sample_of
 from hedgerow_plugins.network.model.graph import Graph
+from hedgerow_plugins.solvers.lagrangian.sums import Sums
 
 QUICK_ENTRIES = 45_000  # flows; a level with no more is solved in hundredths of a second
 
@@ -24,7 +25,6 @@ class Aggregates:
 
     Attributes:
         tariffs: a group's least unit costs, since cost is not convex in those.
-        sums: for each commodity, the number of those with which it shares its flows.
         ancestors: for each coarser level, the aggregate there that each of these is part of.
     """
 
@@ -32,7 +32,7 @@ class Aggregates:
     demands: Floats
     sizes: Floats
     tariffs: Floats
-    sums: Ints
+    sums: Sums
     ancestors: tuple[Ints, ...]
 
     @property
@@ -57,7 +57,7 @@ class Partition:
     """
 
     graph: Graph
-    sums: Ints
+    sums: Sums
     scenarios: Ints
     weights: Floats
     vectors: Floats
@@ -71,7 +71,7 @@ class Partition:
     @property
     def entries(self) -> int:
         """About how many flows each aggregate has."""
-        return len(self.graph.tails) * (int(self.sums.max()) + 1)
+        return len(self.graph.tails) * self.sums.count
 
     def split(self, count: int, critical: Sequence[int]) -> Self:
         """The partition into up to `count` groups: `critical` scenarios get their own, and the widest are halved."""
@@ -119,7 +119,9 @@ class Partition:
 
     def _spread(self, members: Ints) -> float:
         """A group's weight times its distance from its mean, which is about what taking the mean loses."""
-        return float(self.weights[members].sum() * np.sqrt(self.vectors[members].var(axis=0).sum()))
+        return float(
+            self.weights[members].sum() * np.sqrt(self.vectors[sample_of(members)].var(axis=0).sum())
+        )
 
     def _least_tariffs(self, label: int) -> Floats:
         graph, members = self.graph, self.scenarios[self.labels == label].tolist()

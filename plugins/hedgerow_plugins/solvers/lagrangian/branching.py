@@ -5,7 +5,7 @@ from typing import Self
 import attrs
 import numpy as np
 
-from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.arrays import Bools, Floats
 from hedgerow_plugins.solvers.lagrangian.ascent import Ascent
 from hedgerow_plugins.solvers.lagrangian.nodes import INTEGRALITY, Bounding, Root
 from hedgerow_plugins.solvers.lagrangian.relaxation import Iterate, Table
@@ -14,6 +14,8 @@ from hedgerow_plugins.solvers.search.tree import Node, Tree
 _PRIOR = 0.5  # in a pseudo-cost, the weight of the variable's price against one observed branching
 _LEAST_FLOW = 0.003  # share of a demand; less is within the error of an iterate
 _SMALL = 0.2  # fractions that are all below this may be the ascent's error, and are not rounded up
+_CANDIDATES, _TRIALS = 30, 8  # of the variables with the best scores, so many are tried at one node
+_TRIAL_STEPS = (30, 50)  # with fewer, the gains are mostly noise
 _MOST_FRACTIONAL = 4  # variables, up to which a node's point is rounded and tried
 
 
@@ -43,10 +45,10 @@ class WarmStart:
 
 
 class Branching:
-    """Works on one share of the tree, with the relaxation of one level."""
+    """Works on one share of the tree, with the relaxation of one level. A `strong` search tries variables first."""
 
-    def __init__(self, bounding: Bounding, root: Root, tree: Tree) -> None:
-        self._bounding, self._root, self._tree = bounding, root, tree
+    def __init__(self, bounding: Bounding, root: Root, tree: Tree, strong: bool = False) -> None:
+        self._bounding, self._root, self._tree, self._strong = bounding, root, tree, strong
         self._incumbent = bounding.designs.incumbent
         prices = np.abs(root.prices)
         self._prices = prices + 0.01 * (prices.mean() or root.relaxation.cost_scale)
@@ -74,7 +76,7 @@ class Branching:
             return []
         typical = self._pseudo_costs().min(axis=0)[np.abs(root.point % 1 - 0.5) < 0.4]
         # While a run of steps gains more than a branching does, it is the cheaper way.
-        precision = float(np.median(typical)) / 2 if len(typical) else 0.0
+        precision = float(np.median(typical)) * (1.5 if self._strong else 0.5) if len(typical) else 0.0
         ascent = bounding.settle(root, ascent, incumbent.cutoff, precision)
         bound = max(bound, ascent.proved())
         self._observe(node, min(bound, incumbent.cutoff))
@@ -102,10 +104,29 @@ class Branching:
         point = np.clip(ascent.point, lower, upper)
         below = np.minimum(np.floor(point), upper - 1)
         fractions = np.clip(point - below, 1e-3, 1 - 1e-3)
-        scores = (self._pseudo_costs() * [fractions, 1 - fractions]).prod(axis=0)
-        variable = int(np.argmax(np.where(lower < upper, scores, -1)))
-        parent = Node(bound, lower, upper, start=WarmStart.of(ascent.iterate()))
+        iterate, free = ascent.iterate(), lower < upper
+        parent = Node(bound, lower, upper, start=WarmStart.of(iterate))
+        for variable in self._unknown(fractions, free) if self._strong else ():
+            for child in parent.split(variable, below[variable], fractions[variable]):
+                self._try(child, iterate)
+        variable = int(self._scores(fractions, free).argmax())
         return parent.split(variable, below[variable], fractions[variable])
+
+    def _scores(self, fractions: Floats, free: Bools) -> Floats:
+        return np.where(free, (self._pseudo_costs() * [fractions, 1 - fractions]).prod(axis=0), -1)
+
+    def _unknown(self, fractions: Floats, free: Bools) -> list[int]:
+        """The likeliest of the variables to branch on that have not yet been seen on both sides."""
+        order = np.argsort(-self._scores(fractions, free), kind="stable")[:_CANDIDATES]
+        unseen = free & (self._tree.gains[1].min(axis=0) == 0) & (np.abs(fractions - 0.5) < 0.4)
+        return [int(variable) for variable in order[unseen[order]][:_TRIALS]]
+
+    def _try(self, child: Node, start: Iterate) -> None:
+        """Strong branching: a few steps on a child give its variable a pseudo-cost."""
+        trial = Ascent(self._root.relaxation, start, child.lower, child.upper, self._bounding.effort)
+        for steps in _TRIAL_STEPS:
+            trial.run(steps)
+        self._observe(child, min(trial.value, self._incumbent.cutoff))
 
     def _pseudo_costs(self) -> Floats:
         """The gain per unit by side and variable. One never branched on gains in proportion to its price."""

@@ -16,6 +16,7 @@ _SHARE = 0.1  # of the fractional counts that are rounded up together, so that a
 _CUT_EVERY = 3  # decisions; a search for cuts takes as long as the steps after one
 _HOPELESS = 0.6  # an unused link that would lose this share of its price is shut, which makes steps quicker
 _MOST_FAILURES = 12  # designs that fail a scenario; each leaves a row, and a few of those mend most
+_BETWEEN_DESIGNS = 2  # backtracks of a dive that recombines two
 
 
 class Dive:
@@ -96,3 +97,11 @@ class Dive:
         losses = np.maximum(ascent.reduced_costs, 0) + 0.1 * np.abs(ascent.reduced_costs).mean()
         variable = np.argmax(helps / (losses if losses.all() else 1))
         return np.where(np.arange(len(point)) == variable, point + 1, ascent.lower)
+
+
+def recombine(bounding: Bounding, root: Root, mate: Floats) -> None:
+    """Dive where the best design and another differ, for one that has the better parts of both."""
+    designs = bounding.designs
+    if (best := designs.best) is not None and (best != mate).any():
+        dive = Dive(bounding, root, designs.loss(root.relaxation.aggregates), _BETWEEN_DESIGNS)
+        dive.run(root.iterate, np.minimum(best, mate), np.maximum(best, mate))

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hedgerow import Workspace
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.solvers.lagrangian.ascent import Ascent
 from hedgerow_plugins.solvers.lagrangian.diving import Dive
 from hedgerow_plugins.solvers.lagrangian.nodes import INTEGRALITY, Bounding, Root
 from hedgerow_plugins.solvers.lagrangian.relaxation import Iterate
-from hedgerow_plugins.solvers.search.tree import Node
 
 # Links that are given up. The number grows while dives end with nothing left to try, and else shrinks.
 _FIRST_SIZE, _LEAST_SIZE, _GROWTH = 8.0, 4.0, 1.1
@@ -24,7 +24,7 @@ _HOPS = 6  # a neighbourhood is filled long before it reaches this far from its 
 class Neighbourhoods:
     """One worker's search around the best design."""
 
-    def __init__(self, bounding: Bounding) -> None:
+    def __init__(self, _: Workspace, bounding: Bounding) -> None:
         self._bounding = bounding
         self._kinds = (self._around_a_node, self._sharing_traffic, self._in_doubt)
         self._sizes = np.full(len(self._kinds), _FIRST_SIZE)
@@ -42,26 +42,24 @@ class Neighbourhoods:
         assert self._last
         return self._last[1]
 
-    def step(self, root: Root, nodes: Sequence[Node]) -> None:
+    def step(self, root: Root, guides: Sequence[Floats]) -> None:
         """Search one neighbourhood. Once the incumbent's own give nothing, the open nodes get half of the work."""
         bounding, began = self._bounding, self._bounding.work
         if bounding.designs.incumbent.cost < self._cost:
             self._cost, self._stuck = bounding.designs.incumbent.cost, min(self._stuck, 0.0)
-        starts = [node for node in nodes if node.start]
-        if self._stuck > 0 and starts and bounding.designs.best is not None:
-            self._towards(root, starts[int(len(starts) * bounding.rng.random() ** 2)])
+        if self._stuck > 0 and guides and bounding.designs.best is not None:
+            self._towards(root, *guides[int(bounding.rng.integers(len(guides)))])
             self._stuck -= bounding.work - began
         else:
             self._near_the_best(root)
             self._stuck += bounding.work - began
 
-    def _towards(self, root: Root, node: Node) -> None:
-        """Dive within a node's box, where its relaxation and the best design differ."""
+    def _towards(self, root: Root, least: Floats, point: Floats, most: Floats) -> None:
+        """Dive within a box, where a point and the best design differ."""
         designs = self._bounding.designs
-        assert node.start and designs.best is not None
-        point = node.start.rest.counts[:-1]
-        lower = np.clip(np.minimum(designs.best, np.floor(point + _AGREED)), node.lower, node.upper)
-        upper = np.clip(np.maximum(designs.best, np.ceil(point - INTEGRALITY)), lower, node.upper)
+        assert designs.best is not None
+        lower = np.clip(np.minimum(designs.best, np.floor(point + _AGREED)), least, most)
+        upper = np.clip(np.maximum(designs.best, np.ceil(point - INTEGRALITY)), lower, most)
         loss = designs.loss(root.relaxation.aggregates)
         Dive(self._bounding, root, loss, _BACKTRACKS).run(root.iterate, lower, upper)
         self._bounding.effort.work += _LEAST_WORK

@@ -72,10 +72,11 @@ class Relaxation:
     def __init__(
         self, graph: Graph, space: Space, cost: Floats, offset: float, aggregates: Aggregates
     ) -> None:
+        graph = attrs.evolve(graph, sources=aggregates.sums.sources, sinks=aggregates.sums.sinks)
         self.graph, self.aggregates = graph, aggregates
         self._offset = offset + float(cost @ space.lower)
         sizes = self._lay_arcs(space, aggregates)
-        mean, sums = aggregates.weights @ aggregates.demands, aggregates.sums
+        mean, sums = aggregates.weights @ aggregates.demands, aggregates.sums.numbers
         quantity = float(mean[mean > 0].mean()) if mean.any() else 1.0
         depths, distances = self._shortest_paths(cost[space.open], sizes)
         self._depths = np.zeros((sums.max() + 1, graph.node_count))

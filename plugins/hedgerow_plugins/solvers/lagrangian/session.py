@@ -1,26 +1,31 @@
 """The Lagrangian solver at work: in a worker for one request, and over all workers for one that comes alone."""
 
-from collections.abc import Sequence
+import itertools
 
 import attrs
 import numpy as np
 
-from hedgerow import HandOver, Pool, Request, Solution, Task, TwoStageProblem, Workspace
+from hedgerow import HandOver, Pool, Request, Solution, TwoStageProblem, Workspace
 from hedgerow_plugins.geometry import labels_of
+from hedgerow_plugins.network.model.graph import Graph
 from hedgerow_plugins.network.problem.formulation import NetworkFormulation
 from hedgerow_plugins.network.problem.strength import needs_commodities
 from hedgerow_plugins.network.routing.shortest_paths import ShortestPaths
 from hedgerow_plugins.solvers.claims import formulation_of
 from hedgerow_plugins.solvers.lagrangian.aggregation import Partition
-from hedgerow_plugins.solvers.lagrangian.part import Orders, Progress, do_round
+from hedgerow_plugins.solvers.lagrangian.neighbourhoods import Neighbourhoods
+from hedgerow_plugins.solvers.lagrangian.rerouting import Rerouting
 from hedgerow_plugins.solvers.lagrangian.search import Search
+from hedgerow_plugins.solvers.lagrangian.sums import Sums
 from hedgerow_plugins.solvers.search.chain import ChainedSolver
 from hedgerow_plugins.solvers.search.incumbent import Incumbent
 from hedgerow_plugins.solvers.search.networks import cost_design, is_costing, require_plain, space_of
-from hedgerow_plugins.solvers.search.rounds import Watch, run_round
+from hedgerow_plugins.solvers.search.rounds import Watch, handing_over
 from hedgerow_plugins.solvers.search.routed_session import Groups, RoutedSession
+from hedgerow_plugins.solvers.search.turns import take_turns, take_turns_here
 
 _LEAST_ENTRIES = 10_000  # flows; with fewer, a step's time goes to its overhead, so more aggregates are free
+_HEURISTICS = (Neighbourhoods, Rerouting)
 
 
 def solve_in_worker(workspace: Workspace, request: Request, flows: int) -> Solution:
@@ -29,9 +34,12 @@ def solve_in_worker(workspace: Workspace, request: Request, flows: int) -> Solut
         return cost_design(workspace, request)
     _require(request)
     request = attrs.evolve(request, deadline=request.begin())
-    number = workspace.cache.get("search", 0) + 1
-    search = Search(number, Incumbent(request), _first_partition(formulation, request, None, flows), parts=1)
-    return search.run(lambda orders, _: [do_round(workspace, orders[0])], lambda _: None)
+    number = next(workspace.cache.setdefault("searches", itertools.count()))
+    partition = first_partition(formulation.graph, _sums_of(formulation), request, None, flows)
+    search = Search(number, Incumbent(request), partition, 1, _HEURISTICS)
+    with handing_over(search.answer):
+        take_turns_here(search, workspace)
+    return search.answer()
 
 
 class LagrangianSession(RoutedSession):
@@ -43,12 +51,14 @@ class LagrangianSession(RoutedSession):
         _require(request)
 
     def lead(self, number: int, incumbent: Incumbent, groups: Groups, watch: Watch) -> Solution:
-        def carry_out(orders: Sequence[Orders], brief: bool) -> list[Progress]:
-            tasks = [Task(("part", own.part, brief), do_round, (own,), self.culprit, brief) for own in orders]
-            return run_round(self.pool, tasks, watch)
-
-        partition = _first_partition(self.formulation, incumbent.request, groups, self._flows)
-        return Search(number, incumbent, partition, self.parts).run(carry_out, watch)
+        graph, sums = self.formulation.graph, _sums_of(self.formulation)
+        partition = first_partition(graph, sums, incumbent.request, groups, self._flows)
+        search = Search(number, incumbent, partition, self.parts, _HEURISTICS, self.culprit)
+        with handing_over(search.answer):
+            take_turns(search, self.pool, watch, lambda: search.alone and not search.wants_workers)
+            search.call_all_parts()
+            take_turns(search, self.pool, watch)
+        return search.answer()
 
 
 def _require(request: Request) -> None:
@@ -62,14 +72,15 @@ def _require(request: Request) -> None:
         raise HandOver("the bounds leave it no designs to choose from")
 
 
-def _first_partition(
-    formulation: NetworkFormulation, request: Request, groups: Groups, flows: int
-) -> Partition:
+def _sums_of(formulation: NetworkFormulation) -> Sums:
+    apart = not formulation.by_origin or needs_commodities(formulation.graph, formulation.decisions)
+    return Sums.by_pair(formulation.graph) if apart else Sums.as_in(formulation.flows)
+
+
+def first_partition(graph: Graph, sums: Sums, request: Request, groups: Groups, flows: int) -> Partition:
     """The run's groups, joined or split to a size that is quick, and the heaviest scenario by itself."""
-    graph, scenarios = formulation.graph, np.array(request.scenarios)
+    scenarios = np.array(request.scenarios)
     demands = graph.demands[scenarios]
-    apart = formulation.by_origin and needs_commodities(graph, formulation.decisions)
-    sums = np.arange(len(graph.sources)) if apart else formulation.flows.aggregate_of
     vectors = groups[1] if groups and groups[1].any() else demands
     one_group = np.zeros(len(scenarios), dtype=np.int64)
     partition = Partition(graph, sums, scenarios, request.weights, vectors, one_group)
