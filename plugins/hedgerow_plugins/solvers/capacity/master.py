@@ -1,16 +1,27 @@
 """The master problem of one request: the modules alone, under rows and cuts that replace the flows."""
 
+import attrs
 import numpy as np
 from scipy import sparse
 
 from hedgerow import Request, Rows, Solution, Workspace
 from hedgerow_plugins.arrays import Floats, Ints
 from hedgerow_plugins.network.routing.feasibility import Cut, Shortage
-from hedgerow_plugins.network.routing.rows import Space, normalized
+from hedgerow_plugins.network.routing.rows import Space, normalized, stacked
 from hedgerow_plugins.solvers.search.incumbent import cost_of
 from hedgerow_plugins.solvers.search.networks import RoutedDesigns
 
 _LEAST_COEFFICIENT = 1e-7  # in a cut; smaller ones are raised to it, since HiGHS would drop them
+_MOST_ENTRIES = 2_000_000  # of the cuts on the routing cost
+_MOST_TOLD = 300  # rows, and cuts, in one `Learnt`
+
+
+@attrs.frozen(eq=False)
+class Learnt:
+    """What one master has found, for others with the same groups: rows, and cuts on the routing cost."""
+
+    rows: tuple[Floats, Floats]
+    cuts: tuple[Floats, Floats, Ints]
 
 
 class Master(RoutedDesigns):
@@ -18,6 +29,7 @@ class Master(RoutedDesigns):
 
     Attributes:
         groups: positions in the request's scenarios, of those that share a cut.
+        floors: what each group's routing costs where no capacity is short.
         needed: the rows that have cut off an integer point, which every MIP keeps.
         cut_coefficients, cut_rhs, cut_groups: the cuts `coefficients @ point + group's cost >= rhs`.
     """
@@ -36,6 +48,12 @@ class Master(RoutedDesigns):
         self.cut_coefficients, self.cut_rhs = np.zeros((0, len(space.open))), np.zeros(0)
         self.cut_groups = np.zeros(0, dtype=np.int64)
         self.costing_work = self.solver_work = 0.0
+        self._told = 0, 0  # the needed rows and the cuts that `learnt` has given
+        self.floors = np.zeros(len(self.groups))
+        for group, members in enumerate(self.groups):
+            floor = self.oracle.uncongested_cost(self.scenarios[members], request.weights[members])
+            self._add_cost_cut(Cut(np.zeros(len(request.cost)), floor), group)
+            self.floors[group] = floor / self.cost_scale
 
     @property
     def work(self) -> float:
@@ -65,10 +83,11 @@ class Master(RoutedDesigns):
         inside = (point >= 0).all() and (point <= self.space.upper).all()
         return bool(inside and ((activity >= rows.lower - 1e-9) & (activity <= rows.upper + 1e-9)).all())
 
-    def serves_critical(self, point: Floats, most: int | None = None) -> bool:
-        """Whether the critical scenarios fit. If not, the pool gets the cuts."""
+    def serves_critical(self, point: Floats, most: int | None = None, quick: bool = False) -> bool:
+        """Whether the critical scenarios fit. If not, the pool gets the cuts, which are weaker if `quick`."""
         suspects = self.oracle.suspects(self.scenarios)[:most]
-        shortage = self.oracle.shortage(self.space.design(point), suspects, self.scenarios)
+        find = self.oracle.shortage_by_cost if quick else self.oracle.shortage
+        shortage = find(self.space.design(point), suspects, self.scenarios)
         if shortage:
             self.learn(shortage)
         return not shortage
@@ -78,6 +97,13 @@ class Master(RoutedDesigns):
         design, weights = self.space.design(point), self.request.weights
         for group, members in enumerate(self.groups):
             self._add_cost_cut(self.oracle.mean_cut(design, self.scenarios[members], weights[members]), group)
+
+    def cost_on_means(self, point: Floats) -> float:
+        """What a point costs on the groups' mean scenarios, whatever other cuts say."""
+        design, weights = self.space.design(point), self.request.weights
+        cuts = [self.oracle.mean_cut(design, self.scenarios[own], weights[own]) for own in self.groups]
+        routing = sum(cut.rhs - cut.coefficients @ design for cut in cuts)
+        return float(self.problem.offset + self.request.cost @ design + routing)
 
     def cut_scenarios(self, point: Floats) -> Solution | None:
         """Route every scenario, and keep the cuts. None if one cannot be served."""
@@ -101,10 +127,11 @@ class Master(RoutedDesigns):
         if known := self.incumbent.known(self.space.design(point)):
             return cost_of(known) < limit
         self.find_sets(point)
-        if self.cut_off(point) or not self.serves_critical(point, 3):
+        if self.cut_off(point) or not self.serves_critical(point, 3, quick=True):
             self.cut_off(point)
             return False
-        self.cut_means(point)
+        if 2 * len(self.groups) <= len(self.scenarios) or limit == np.inf:  # or the true cost is as cheap
+            self.cut_means(point)
         return self.value(point) < limit
 
     def true_cost(self, point: Floats) -> float:
@@ -122,6 +149,35 @@ class Master(RoutedDesigns):
         if self.incumbent.offer(solution) and self.incumbent.design is not None:
             self.cut_means(self.space.point(self.incumbent.design))
 
+    def learnt(self) -> Learnt:
+        """The latest of what is new since the last call."""
+        (rows, cuts), self._told = self._told, (len(self.needed), len(self.cut_rhs))
+        coefficients, rhs = stacked([(self.rows.coefficients[:0], self.rows.rhs[:0]), *self.needed[rows:]])
+        new = slice(max(cuts, len(self.cut_rhs) - _MOST_TOLD), None)
+        return Learnt(
+            (coefficients[-_MOST_TOLD:], rhs[-_MOST_TOLD:]),
+            (self.cut_coefficients[new], self.cut_rhs[new], self.cut_groups[new]),
+        )
+
+    def take(self, learnt: Learnt) -> None:
+        """Add what another has learnt. It goes before this master's own new cuts, so that it is not told again."""
+        self.rows.add(*learnt.rows)
+        own = self.cut_coefficients, self.cut_rhs, self.cut_groups
+        self.cut_coefficients, self.cut_rhs, self.cut_groups = (
+            np.concatenate(pair) for pair in zip(learnt.cuts, own, strict=True)
+        )
+        self._told = self._told[0], self._told[1] + len(learnt.cuts[1])
+
+    def forget_cuts(self, point: Floats) -> None:
+        """Once the cuts are many, keep the half that is tightest at a point, and all that are new."""
+        if self.cut_coefficients.size > _MOST_ENTRIES and (old := self._told[1]) > _MOST_TOLD:
+            slack = self.routing_costs(point)[self.cut_groups] + self.cut_coefficients @ point - self.cut_rhs
+            kept = np.ones(len(slack), dtype=bool)
+            kept[np.argsort(slack[:old], kind="stable")[old - old // 2 :]] = False
+            self.cut_coefficients, self.cut_rhs = self.cut_coefficients[kept], self.cut_rhs[kept]
+            self.cut_groups = self.cut_groups[kept]
+            self._told = self._told[0], old - old // 2
+
     def find_sets(self, point: Floats) -> None:
         self.rows.recheck_sets(point)
         for scenario in self.oracle.suspects(self.scenarios)[:2]:
@@ -138,7 +194,7 @@ class Master(RoutedDesigns):
         scale = self.cost_scale
         [row], [rhs] = self.space.rows(cut.coefficients[None] / scale, np.array([cut.rhs / scale]))
         if rhs > 0:
-            row = np.minimum(row, rhs)  # no cost is below 0, so one module need not promise more
+            row = np.minimum(row, max(rhs - self.floors[group], 0))  # one module need not promise more
             row = np.where(row > 0, np.maximum(row, _LEAST_COEFFICIENT), 0.0)
             self.cut_coefficients = np.vstack([self.cut_coefficients, row])
             self.cut_rhs = np.append(self.cut_rhs, rhs)

@@ -75,15 +75,21 @@ class NeighbourhoodSearch:
 
     def _free(self, centre: Floats) -> Bools:
         """The variables of the channels around a random node, or of those farthest from the relaxation."""
-        graph, rng = self._master.oracle.graph, self._master.rng
-        if rng.random() < 1 / 3:
-            sizes = graph.sizes.max(axis=0)[self._master.space.open]
-            apart = np.abs(self._members @ (sizes * (centre - self._relaxation.point)))
-            largest = (self._members * sizes).max(axis=1).toarray().ravel()
-            ranks = -apart / np.maximum(largest, 1e-300) - 0.7 * rng.random(len(apart))
+        master = self._master
+        if master.rng.random() < 1 / 3:
+            ranks = far_from(master, centre - self._relaxation.point)
         else:
-            ranks = around_a_node(graph, rng)
+            ranks = around_a_node(master.oracle.graph, master.rng)
         return variables_of(self._members, ranks, int(self._size))
+
+
+def far_from(master: Master, difference: Floats) -> Floats:
+    """For each channel, a rank that is low if a difference between two points changes its capacity much."""
+    graph, open_ = master.oracle.graph, master.space.open
+    members, sizes = graph.members[:, open_], graph.sizes.max(axis=0)[open_]
+    apart = np.abs(members @ (sizes * difference))
+    largest = (members * sizes).max(axis=1).toarray().ravel()
+    return np.asarray(-apart / np.maximum(largest, 1e-300) - 0.7 * master.rng.random(len(apart)))
 
 
 def around_a_node(graph: Graph, rng: np.random.Generator) -> Floats:

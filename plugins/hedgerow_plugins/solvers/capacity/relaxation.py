@@ -12,6 +12,7 @@ _PER_ROUND = 30  # rows of each kind; more slow the LP by more than they save in
 _FEW = 10  # with fewer new rows than this, it is time for the dearer ways to find some
 _PATIENCE = 10  # rounds over which progress is measured, since single ones often gain nothing
 _SLACK = 0.3  # modules; rows with more to spare leave the LP
+_SHORTEST_STEP, _LONGEST_STEP = 0.25, 0.5  # share of the way from the feasible point to the LP's
 _MOST_STEPS = 5000  # a guard against cycling; the loops end on their own tests long before
 
 
@@ -34,14 +35,14 @@ class Relaxation:
         self._inner: Floats | None = None
 
     def tighten(self, inner: Floats, tolerance: float, work: float, exact: bool = False) -> bool:
-        """Cut halfway between the LP's point and a feasible one (Ben-Ameur and Neto), until the bound stalls.
+        """Cut between the LP's point and the best feasible one (Ben-Ameur and Neto), until the bound stalls.
 
         With `exact` the cuts come from all scenarios, and otherwise from the critical ones and the means.
         False if the work ran out first.
         """
         master, stop = self._master, self._master.work + work
         inner = inner if self._inner is None else self._inner
-        bounds = []
+        bounds, step = [], _LONGEST_STEP
         self._restrict(np.zeros(len(inner)), master.space.upper)
         for turn in range(_MOST_STEPS):
             if (found := self._solve()) is None:
@@ -58,11 +59,14 @@ class Relaxation:
             if added >= _FEW and turn % 3:
                 continue
             apart = added or np.abs(self.point - inner).max(initial=0) > 0.01
-            between = (self.point + inner) / 2 if apart else self.point
+            between = inner + step * (self.point - inner) if apart else self.point
             if master.serves_critical(between, 2) and (not exact or master.cut_scenarios(between)):
-                self._inner = inner = between
                 if not exact:
                     master.cut_means(between)
+                # Where the LP's point is dear to route, it is a poor guide, so the steps towards it shrink.
+                is_better = master.value(between) <= master.value(inner)
+                step = min(1.5 * step, _LONGEST_STEP) if is_better else max(0.8 * step, _SHORTEST_STEP)
+                self._inner = inner = between if is_better else inner
                 if not added and master.value(between) - value <= tolerance * abs(value):
                     break
         near = self._rows[:, : len(inner)] @ self.point - self._rhs < _SLACK

@@ -1,16 +1,27 @@
 """The course of one request in one worker: the relaxation, a dive, then MIPs on all variables and on some."""
 
 import time
+from functools import cached_property
+from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 
 from hedgerow import HandOver, Solution, Status
+from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.network.model.narrowing import enough
 from hedgerow_plugins.solvers.capacity.master import Master
 from hedgerow_plugins.solvers.capacity.mip import solve_mip
 from hedgerow_plugins.solvers.capacity.neighbourhoods import NeighbourhoodSearch
 from hedgerow_plugins.solvers.capacity.relaxation import Relaxation
+from hedgerow_plugins.solvers.search.tree import Tree
 
+if TYPE_CHECKING:
+    from hedgerow_plugins.solvers.capacity.branching import Branching
+    from hedgerow_plugins.solvers.capacity.exploring import Explorer
+
+_REACH = 0.03  # share of the gap above the lowest open node, within which the tree goes depth first
+_DEAR_COSTING = 1.5  # work of routing all scenarios, beyond which not every better design is worth that
 SHORT_ROUND = 1.0  # work; shorter rounds aim well within the gap, since that costs next to nothing
 _FIRST_RELAXATION = 1.0  # work, after which a design matters more than the last of the bound
 _CHECKED = 3  # finds of a MIP, the best first; the earlier ones mostly fail for the same reasons
@@ -47,7 +58,7 @@ class Search:
         if master.request.start is not None:
             start = np.round(master.space.point(master.request.start)) + 0.0
             if master.admits(start) and (incumbent.best or master.true_cost(start) < np.inf):
-                inner = start + 0.1 * np.clip(self._widest - start, 0, 1)
+                inner = self._inner()
         self._relaxation.tighten(inner, max(self._gap / 20, 1e-5), _FIRST_RELAXATION)
         self._raise(self._relaxation.bound)
         lower = np.zeros(len(inner))
@@ -60,12 +71,65 @@ class Search:
     def improve(self, work: float) -> None:
         self._neighbourhoods.run(work, lambda: self._reaches_aim(work))
 
+    def branch(self, tree: Tree, work: float, depth_first: bool) -> Floats | None:
+        """Solve nodes of the tree. Its root first gets the cuts of the relaxation, in as many turns as that takes.
+
+        Gives the root's point if the turn was spent on that.
+        """
+        master, relaxation, node = self.master, self._relaxation, tree.open[0]
+        at_root = node.start is None and (node.upper == master.space.upper).all() and not node.lower.any()
+        if at_root:
+            converged = relaxation.tighten(self._inner(), self._tolerance(node.bound), work)
+            tree.open[0] = attrs.evolve(node, bound=max(node.bound, relaxation.bound))
+            self._raise(relaxation.bound)
+            if not converged:
+                return relaxation.point
+            master.needed.append(relaxation.tight)
+        self._branching.run(tree, work, 1.0 if depth_first else _REACH)
+        return relaxation.point if at_root else None
+
+    def explore(self, work: float, mate: Floats | None = None, guide: Floats | None = None) -> None:
+        """As `improve`, but by branch and cut. `guide` is a fractional point that is likely to be near the best."""
+        if self._incumbent.best is None:
+            self.begin()
+            self.master.solver_work += 0.01
+        elif self.master.costing_work > _DEAR_COSTING:
+            self.improve(work)
+        else:
+            if mate is not None:
+                self._explorer.recombine(mate)
+            self._explorer.run(work, self._relaxation.point if guide is None else guide)
+
+    @cached_property
+    def _explorer(self) -> "Explorer":
+        from hedgerow_plugins.solvers.capacity.exploring import Explorer
+
+        return Explorer(self.master, self._branching)
+
+    @cached_property
+    def _branching(self) -> "Branching":
+        from hedgerow_plugins.solvers.capacity.branching import Branching  # which takes time to load
+
+        return Branching(self.master)
+
+    def _inner(self) -> Floats:
+        """A point with room for all scenarios, and near the incumbent if there is one."""
+        design = self._incumbent.design
+        if design is None:
+            return self._widest
+        point = self.master.space.point(design)
+        return point + 0.1 * np.clip(self._widest - point, 0, 1)
+
+    def _tolerance(self, bound: float) -> float:
+        """What the relaxation must gain in some rounds, as a share of its bound, for more to be worth their work."""
+        open_gap = (self._incumbent.cost - bound) / max(abs(bound), 1e-300) if bound > -np.inf else 1.0
+        return max(min(open_gap, 0.05) / 200, 1e-6)
+
     def prove(self, work: float) -> None:
         """Raise the bound: by more cuts while those help, then by branching."""
         master, relaxation = self.master, self._relaxation
         stop = master.work + work
-        open_gap = (self._incumbent.cost - self.bound) / max(abs(self.bound), 1e-300)
-        tolerance = max(min(open_gap, 0.05) / 200, 1e-6)
+        tolerance = self._tolerance(self.bound)
         converged = relaxation.tighten(self._widest, tolerance, work)
         if converged and master.groups and master.costing_work < work / 8:
             relaxation.tighten(self._widest, tolerance, work / 4, exact=True)

@@ -2,6 +2,7 @@
 
 import contextlib
 from functools import partial
+from typing import cast
 
 import attrs
 import numpy as np
@@ -10,19 +11,36 @@ from hedgerow import HandOver, Pool, Request, Solution, Status, Task, TwoStagePr
 from hedgerow_plugins.arrays import Ints
 from hedgerow_plugins.geometry import bisect, labels_of
 from hedgerow_plugins.network.problem.formulation import NetworkFormulation
+from hedgerow_plugins.solvers.capacity.leader import TreeLeader
 from hedgerow_plugins.solvers.capacity.master import Master
+from hedgerow_plugins.solvers.capacity.part import ModuleSearch, search_of
 from hedgerow_plugins.solvers.capacity.search import SHORT_ROUND, Search
+from hedgerow_plugins.solvers.capacity.survey import Survey, survey
 from hedgerow_plugins.solvers.claims import formulation_of
+from hedgerow_plugins.solvers.lagrangian.search import Search as LagrangianSearch
+from hedgerow_plugins.solvers.lagrangian.session import first_partition
+from hedgerow_plugins.solvers.lagrangian.sums import Sums
 from hedgerow_plugins.solvers.search.chain import ChainedSolver
 from hedgerow_plugins.solvers.search.incumbent import Incumbent, cost_of
-from hedgerow_plugins.solvers.search.networks import cost_design, is_costing, require_plain
-from hedgerow_plugins.solvers.search.rounds import Watch, handing_over, part_of, run_round
+from hedgerow_plugins.solvers.search.networks import cost_design, is_costing, require_plain, space_of
+from hedgerow_plugins.solvers.search.rounds import Watch, handing_over, run_round
 from hedgerow_plugins.solvers.search.routed_session import Groups, RoutedSession
+from hedgerow_plugins.solvers.search.turns import take_turns
 from hedgerow_plugins.solvers.sizes import SMALL, columns_of
 from hedgerow_plugins.work import TimeLimitReached
 
 _FIRST_ROUND = 0.5  # work; enough to settle a small network, with no worker kept waiting for long
 _GROWTH = 1.6  # of the work per round. A MIP starts afresh in each, so what is redone stays in proportion
+_LAST_ROUND = 1.0  # work; a network that needs longer rounds than this is searched by a tree
+_FAR = 5  # times the gap that is asked for; with more left after one round, the tree begins at once
+_WIDEST_TREE = 1500  # open variables; the tree's LP has a dense table of their square
+_STRONGER = (
+    0.1  # share of the gap by which the multipliers' bound must lead, to make up for their slower nodes
+)
+_MOST_LOSS, _MANY_GROUPS = (
+    0.02,
+    12,
+)  # if the groups' means understate by this share of the gap, so many are made
 
 
 def solve_in_worker(workspace: Workspace, request: Request, groups: int) -> Solution:
@@ -67,11 +85,74 @@ class CapacitySession(RoutedSession):
 
     def lead(self, number: int, incumbent: Incumbent, groups: Groups, watch: Watch) -> Solution:
         request = incumbent.request
-        if groups:
-            labels = labels_of(*groups, self._most_groups)
-            members = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
-        else:
-            members = similar_groups(self.formulation, request, self._most_groups)
+        members = self._members(request, groups, self._most_groups)
+        bound, hard = self._first_rounds(number, incumbent, members, watch)
+        if not hard:
+            return incumbent.answer(bound)
+        with handing_over(partial(incumbent.answer, bound)), contextlib.suppress(TimeLimitReached):
+            found = self._survey(number, incumbent, members, watch)
+            if _is_stronger(found, bound, incumbent):
+                bound = self._by_multipliers(number, incumbent, members, groups, found.multipliers, watch)
+            if found.loss > _MOST_LOSS * (incumbent.cost - bound):
+                members = self._members(request, groups, max(self._most_groups, _MANY_GROUPS))
+        leader = TreeLeader(number, incumbent, bound, members, self.parts, self.culprit)
+        with handing_over(leader.answer):
+            take_turns(leader, self.pool, watch)
+        _require_agreement(incumbent, leader.bound)
+        return leader.answer()
+
+    def _members(self, request: Request, groups: Groups, most: int) -> list[Ints]:
+        """The scenarios that share a cut on the routing cost: the run's groups, joined or split to so many."""
+        if not groups or (most > self._most_groups and most > len(groups[0].groups)):
+            return similar_groups(self.formulation, request, most)
+        labels = labels_of(*groups, most)
+        return [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
+
+    def _survey(self, number: int, incumbent: Incumbent, members: list[Ints], watch: Watch) -> Survey:
+        """The other parts improve the design meanwhile."""
+        request, best = incumbent.request, incumbent.best
+        if self.formulation.graph.free_routing or best is None:
+            return Survey(0.0, -np.inf)
+        told = _Round(number, request, members, best, -np.inf, _FIRST_ROUND)
+        tasks = [Task(("part", 0, False), survey, (number, request, members, best), self.culprit)]
+        tasks += [
+            Task(("part", p, False), _do_round, (told, p, False), self.culprit) for p in range(1, self.parts)
+        ]
+        found, *others = run_round(self.pool, tasks, watch)
+        for design, _ in others:
+            incumbent.offer(design)
+        return cast(Survey, found)
+
+    def _by_multipliers(
+        self,
+        number: int,
+        incumbent: Incumbent,
+        members: list[Ints],
+        groups: Groups,
+        bound: float,
+        watch: Watch,
+    ) -> float:
+        """The bound of a Lagrangian search with this solver's neighbourhoods, once that is over or gives up."""
+        graph, heuristics = self.formulation.graph, [partial(ModuleSearch, number, members)]
+        sums = Sums.by_pair(graph)
+        partition = first_partition(graph, sums, incumbent.request, groups, 2 * sums.count * len(graph.tails))
+        search = LagrangianSearch(
+            number, incumbent, partition, self.parts, heuristics, self.culprit, dives=False
+        )
+        search.bound = bound
+        search.call_all_parts()
+        with contextlib.suppress(HandOver):
+            take_turns(search, self.pool, watch)
+        return search.bound
+
+    def _first_rounds(
+        self, number: int, incumbent: Incumbent, members: list[Ints], watch: Watch
+    ) -> tuple[float, bool]:
+        """Rounds of MIPs in HiGHS, which need no compiled code. Gives the bound, and whether a tree is to follow."""
+        request, space = incumbent.request, space_of(incumbent.request)
+        suits_tree = (
+            0 < len(space.open) <= _WIDEST_TREE and np.isfinite(space.upper).all() and request.effort >= 1
+        )
         bound, work = -np.inf, _FIRST_ROUND
         bound_gain, design_gain = np.inf, 0.0  # per unit of work, in the last round that tried for each
         polishing = False
@@ -92,15 +173,18 @@ class CapacitySession(RoutedSession):
             barely_proved = settled and not incumbent.is_within(request.gap / 2, bound)
             polishing = barely_proved and not polishing and work < SHORT_ROUND
             if (settled and not polishing) or request.deadline.passed or not _worth_a_round(incumbent, work):
-                return so_far
+                return bound, False
             watch(so_far)
+            is_far = not incumbent.is_within(_FAR * request.gap, bound) and columns_of(self.problem) > SMALL
+            if suits_tree and (work > _LAST_ROUND or is_far) and not polishing:
+                return bound, True
 
     def _round(self, told: _Round, proves: bool, incumbent: Incumbent, watch: Watch) -> float:
         """Run one round, and give the incumbent its designs. Returns the best bound."""
         # Most small networks are settled in two rounds, before a worker would have started.
         brief = columns_of(self.problem) <= SMALL and told.work <= _FIRST_ROUND * _GROWTH
         tasks = [
-            Task(("search", part, brief), _do_round, (told, part, proves and not part), self.culprit, brief)
+            Task(("part", part, brief), _do_round, (told, part, proves and not part), self.culprit, brief)
             for part in range(1 if brief and proves else self.parts)
         ]
         designs, bounds = zip(*run_round(self.pool, tasks, watch), strict=True)
@@ -111,17 +195,17 @@ class CapacitySession(RoutedSession):
 
 def _do_round(workspace: Workspace, told: _Round, part: int, proves: bool) -> tuple[Solution | None, float]:
     """One worker's best design and bound after a round."""
-    request = attrs.evolve(told.request, seed=(told.request.seed + part) % 2**31)
-    search = part_of(workspace, told.search, lambda: Search(Master(workspace, request, told.groups)))
-    search.master.report = workspace.report
-    search.master.oracle.deadline = request.deadline
+    search = search_of(workspace, told.search, part, told.request, told.groups, told.best)
     search.bound = max(search.bound, told.bound)
     with contextlib.suppress(TimeLimitReached):
-        search.master.adopt(told.best)
         if not search.begun:
             search.begin()
         (search.prove if proves else search.improve)(told.work)
     return search.master.incumbent.best, search.bound
+
+
+def _is_stronger(found: Survey, bound: float, incumbent: Incumbent) -> bool:
+    return found.multipliers - bound > _STRONGER * (incumbent.cost - bound)
 
 
 def _require(request: Request) -> None:
