@@ -16,6 +16,7 @@ from hedgerow.base.errors import HedgerowError, HedgerowWarning
 from hedgerow.base.stack import with_room
 from hedgerow.cli.groups import groups
 from hedgerow.cli.plugins import list_plugins
+from hedgerow.cli.start_up import import_numpy, prepare_process
 from hedgerow.cli.toolkit import EXIT_INPUT, EXIT_INTERRUPTED, exit_status, say
 
 # Ctrl-C, a request to end, and Ctrl-Break, which only Windows has.
@@ -86,9 +87,7 @@ def _reserve_stdout() -> None:
 
 def main() -> None:
     started = time.monotonic()
-    gc.set_threshold(50_000)  # imports make many objects and no garbage; this saves a tenth of their time
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
+    prepare_process()
     _on_stop_signals(_interrupt)
     sys.unraisablehook = _repeat_dropped_interrupt
     if "--json" in sys.argv[1:]:
@@ -98,6 +97,8 @@ def main() -> None:
     warnings.simplefilter("default", HedgerowWarning)
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     try:
+        if len(sys.argv) > 2 and not {"-h", "--help"} & set(sys.argv):
+            import_numpy()
         status = with_room(lambda: cli.main(prog_name="hedgerow", standalone_mode=False, obj=started))
     except click.ClickException as error:
         error.show()

@@ -3,12 +3,13 @@
 import contextlib
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from hedgerow.base.alarm import alarm
 from hedgerow.base.errors import HedgerowError, InputError
 from hedgerow.base.progress import Listener, listening
 from hedgerow.base.services import service
@@ -20,11 +21,14 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-EXIT_FAILED, EXIT_INPUT, EXIT_INTERRUPTED = 1, 2, 130
+EXIT_FAILED, EXIT_INPUT, EXIT_NOTHING_FOUND, EXIT_INTERRUPTED = 1, 2, 3, 130
+_READING_GRACE = 1.5  # seconds past the time limit; an input that is read by then still gets a first design
 _READING_PAUSE = 2.0  # seconds between lines on a long read
 
 
 def exit_status(error: HedgerowError) -> int:
+    if isinstance(error, NoTimeToRead):
+        return EXIT_NOTHING_FOUND
     return EXIT_INPUT if isinstance(error, InputError) else EXIT_FAILED
 
 
@@ -61,12 +65,13 @@ def flag_settings(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def load(
-    given: Mapping[str, Any], saved: "Result | None" = None
+    given: Mapping[str, Any], saved: "Result | None" = None, *, started: float | None = None
 ) -> tuple["TwoStageProblem", list[dict[str, Any]], list[type["Plugin"]]]:
     """The problem that the `input` flags name, and the `config` and `plugins` to pass to the API's functions.
 
     For a `saved` design, the reader has the options that it had then, unless they are set again. A line on
-    stderr says which were carried over.
+    stderr says which were carried over. If a time limit counts from `started`, a reading of `time.monotonic`, it
+    holds for the reading as well.
     """
     from hedgerow.registry.config import layers_of
     from hedgerow.registry.options import parse_assignments
@@ -76,8 +81,33 @@ def load(
         registry = Registry(given["plugins"])
         [from_file] = layers_of(given.get("config"))
         layers = [dict(from_file), flag_settings(given), parse_assignments(given.get("assignments", ()))]
-        problem, layers = service("files").read_as_flagged(given, layers, registry, saved)
+        with _within_time_limit(given["source"], layers, started):
+            problem, layers = service("files").read_as_flagged(given, layers, registry, saved)
     return problem, layers, registry.extra
+
+
+class NoTimeToRead(HedgerowError):
+    """The time limit has passed before there is a problem to solve."""
+
+
+class _Alarm(BaseException):
+    """Like an interrupt, no reader may catch it."""
+
+
+@contextlib.contextmanager
+def _within_time_limit(source: object, layers: list[dict[str, Any]], started: float | None) -> Iterator[None]:
+    """A limit that is no number is left for the config's own checks."""
+    limit = [None, *(layer["time_limit"] for layer in layers if "time_limit" in layer)][-1]
+    if started is None or not isinstance(limit, int | float) or not limit >= 0:
+        yield
+        return
+    try:
+        with alarm(max(started + limit - time.monotonic(), 0) + _READING_GRACE, _Alarm):
+            yield
+    except _Alarm:
+        raise NoTimeToRead(
+            f"{source}: the time limit of {limit:g} s passed while it was read; allow more"
+        ) from None
 
 
 def _reading_log() -> Listener:

@@ -1,14 +1,13 @@
 """One run from start to finish: it wires the parts, and survives any ending."""
 
 import contextlib
-import signal
-import threading
 import time
 from collections.abc import Iterator
 
 import attrs
 from threadpoolctl import threadpool_limits
 
+from hedgerow.base.alarm import alarm
 from hedgerow.base.arrays import Floats
 from hedgerow.base.errors import HedgerowError, InputError, PluginError, blame
 from hedgerow.engine.phases import Engine
@@ -75,7 +74,7 @@ def run(
         try:
             if snapshots:
                 snapshots.attach(solve.session)
-            with _alarm(solve.session.pool.deadline.remaining + 0.2):
+            with alarm(solve.session.pool.deadline.remaining + 0.2, OutOfTime):
                 Engine(config, solve, start).run()
             reason = _why_ended(config, solve)
         except (Settled, OutOfTime):
@@ -97,26 +96,6 @@ def run(
         return Ending(
             reason, error, solve.relay.searcher.name, solve.relay.transfers, solve.session.pool.count
         )
-
-
-@contextlib.contextmanager
-def _alarm(seconds: float) -> Iterator[None]:
-    """Hold the time limit against plugins that run in this process, if the alarm signal is free to use."""
-    possible = hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()
-    if not possible or seconds > 1e8 or signal.getsignal(signal.SIGALRM) != signal.SIG_DFL:
-        yield
-        return
-
-    def ring(*_: object) -> None:
-        raise OutOfTime
-
-    signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, seconds)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, signal.SIG_DFL)
 
 
 def _why_ended(config: Config, solve: Subproblems) -> str:

@@ -9,13 +9,14 @@ import signal
 import subprocess
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import attrs
 import cloudpickle
 
-from hedgerow import Event, Executor, Task, TwoStageProblem, Workers
+from hedgerow import Event, Executor, HedgerowWarning, Task, TwoStageProblem, Workers
 from hedgerow_plugins.executors.forking import Forked, can_fork
 from hedgerow_plugins.executors.inline import Here
 from hedgerow_plugins.executors.wire import News, receive, send
@@ -45,7 +46,11 @@ class Local(Executor):
     name = "local"
 
     def start(self, problem: TwoStageProblem | None, count: int | None) -> Workers:
-        return _OnDemand(problem, count or available_cores())
+        cores = available_cores()
+        if count and count > cores:
+            message = f"{count} workers slow each other down, since the usable cores are only {cores}"
+            warnings.warn(message, HedgerowWarning, stacklevel=2)
+        return _OnDemand(problem, count or cores)
 
 
 class _OnDemand(Workers):

@@ -77,17 +77,19 @@ def _solve_once(
 ) -> int:
     from hedgerow_plugins.analysis.limits import why_not_reviewed
     from hedgerow_plugins.analysis.responses import conclude
-    from hedgerow_plugins.analysis.review import reviewer_for
     from hedgerow_plugins.solve.running import INTERRUPTED, NOTHING_FOUND, best_so_far
     from hedgerow_plugins.wording.progress import progress
 
-    problem, config, plugins = cli.load(given)
+    problem, config, plugins = cli.load(given, started=started)
     # Users' own code may print.
     with contextlib.redirect_stdout(sys.stderr), progress(problem.maximize) as show:
         runner = hedgerow.Runner(
             problem, config, plugins, checkpoint=checkpoint, progress=show, started=started
         )
-        reviewer = reviewer_for(runner, outputs.report, given["against"])
+        if outputs.report or given["against"]:
+            from hedgerow_plugins.analysis.review import reviewer_for
+
+            reviewer = reviewer_for(runner, outputs.report, given["against"])
         result = best_so_far(runner)
     try:
         if outputs.saved:

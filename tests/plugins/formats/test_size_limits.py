@@ -58,7 +58,7 @@ def test_scenarios_times_flow_costs():
 
 def test_scenarios_times_rows_and_columns_in_smps(tmp_path, monkeypatch):
     """Each scenario changes a cost of its own, so a table of them all is square."""
-    monkeypatch.setattr("hedgerow_plugins.formats.smps.reader._MAX_NUMBERS", 1_000_000)
+    monkeypatch.setattr("hedgerow_plugins.formats.smps.reading._MAX_NUMBERS", 1_000_000)
     columns = "".join(f" Y{n} COST 1 NEED 1\n" for n in range(3000))
     scenarios = "".join(f" SC S{n} ROOT {1 / 3000} T2\n Y{n} COST 2\n" for n in range(3000))
     (tmp_path / "m.cor").write_text(f"NAME\nROWS\n N COST\n G NEED\nCOLUMNS\n X NEED 1\n{columns}ENDATA")

@@ -13,7 +13,7 @@ import pytest
 import hedgerow
 from hedgerow import HedgerowWarning, InputError
 from hedgerow_plugins.formats import memory
-from hedgerow_plugins.formats.smps import reader
+from hedgerow_plugins.formats.smps import reader, reading
 from support import DATA, needs_data
 
 pytestmark = pytest.mark.filterwarnings("error::hedgerow.HedgerowWarning")
@@ -356,7 +356,7 @@ def test_running_out_of_memory_is_an_input_error(mill, monkeypatch):
     def fail(*_):
         raise MemoryError("Unable to allocate 9 GiB")
 
-    monkeypatch.setattr(reader, "build_problem", fail)
+    monkeypatch.setattr(reading, "build_problem", fail)
     with pytest.raises(InputError, match=r"too large for the memory.*9 GiB"):
         mill()
 

@@ -15,7 +15,6 @@ from hedgerow import HedgerowWarning, InputError, Reader, TwoStageProblem, optio
 from hedgerow_plugins.formats.counts import MAX_SCENARIOS
 from hedgerow_plugins.formats.pyomo.driver import mpisppy_recipe
 from hedgerow_plugins.formats.pyomo.modules import importing_from, reporting, running
-from hedgerow_plugins.formats.pyomo.problem import pyomo_problem
 
 _LISTS = ("scenario_names", "all_scenario_names")
 _RANGE = re.compile(r"(?P<prefix>.*?)(?P<first>\d+)\.\.(?P=prefix)?(?P<last>\d+)")
@@ -42,6 +41,8 @@ class PyomoModule(Reader):
         return path.suffix.lower() == ".py"
 
     def read(self, path: Path, scenarios: Path | None) -> TwoStageProblem:
+        from hedgerow_plugins.formats.pyomo.problem import pyomo_problem
+
         with running(path) as module:
             if not hasattr(module, "scenario_creator") and not hasattr(module, "get_mpisppy_helper_object"):
                 raise InputError(
