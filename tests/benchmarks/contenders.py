@@ -120,3 +120,11 @@ def mpisppy(paths, gap, limit, *more):
     ]
     _, objective, bound = history[-1] if history else (None, None, None)
     return {**_row(usage, objective, bound, gap), "history": history}
+
+
+def simulated(paths, gap, limit, workers, *flags):
+    """Its seconds are simulated ones. It may really take as many times longer as it has workers."""
+    words = [workers, *paths, "--json", "--gap", gap, "--time-limit", limit, *flags]
+    text, usage = timed([sys.executable, HERE / "simulation.py", *words], workers * limit)
+    result = json.loads(text)
+    return _row({**usage, "seconds": result["seconds"]}, result["objective"], result["bound"], gap)

@@ -1,4 +1,4 @@
-"""The rival: the extensive form handed straight to HiGHS. It prints a JSON line whenever it knows more."""
+"""The rival: the extensive form handed straight to HiGHS or SCIP. It prints a JSON line whenever it knows more."""
 
 import argparse
 import json
@@ -61,6 +61,9 @@ def main():
     parser.add_argument("--survive")
     parser.add_argument("--purchases", action="store_true", help="state a plan in what each outlook buys")
     parser.add_argument("--method", choices=("simplex", "ipm"), help="for an LP")
+    parser.add_argument(
+        "--scip", choices=("whole", "benders"), help="use SCIP, and perhaps its decomposition"
+    )
     given = parser.parse_args()
     resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
     reading = {name: value for name in READING if (value := getattr(given, name))}
@@ -73,28 +76,46 @@ def main():
         problem = plan.narrowed(problem)
     if given.serve:
         problem = serving_problem(problem, given.serve)
+    if given.scip == "benders":
+        import scip_rival
+
+        master, _subproblems = scip_rival.decomposed(problem, loaded, given.strong)
+        return scip_rival.solve(master, given.gap, given.seconds, say)
     program = hedgerow.extensive_form(problem)
     if plan and given.purchases:
         program = in_purchases(program, plan)
     limits = [as_rows(problem, limits_of(problem, given.expect))] if given.expect else []
+    highs = loaded(program, [*limits, *[program.implied] * given.strong])
+    if given.scip:
+        import scip_rival
+
+        return scip_rival.solve(scip_rival.model_of(highs), given.gap, given.seconds, say)
+    return solve(highs, given)
+
+
+def loaded(program, more_rows):
     count, columns = len(program.cost), np.arange(len(program.cost), dtype=np.int32)
     highs = highspy.Highs()
     highs.silent()
+    highs.addVars(count, program.lower, program.upper)
+    highs.changeColsCost(count, columns, program.cost)
+    highs.changeColsIntegrality(count, columns, program.integer.astype(np.uint8))
+    highs.changeObjectiveOffset(program.offset)
+    for rows in [program.rows, *more_rows]:
+        matrix = rows.matrix
+        highs.addRows(
+            len(rows.lower), rows.lower, rows.upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        )
+    return highs
+
+
+def solve(highs, given):
     options = {"threads": given.threads, "mip_rel_gap": given.gap, "time_limit": given.seconds}
     if given.method:  # the interior point method may stop at the gap, and need not find a vertex
         options |= {"solver": given.method, "ipm_optimality_tolerance": given.gap, "run_crossover": "off"}
     parallel = given.threads > 1 and not given.method
     for name, value in {**options, "parallel": "on" if parallel else "choose"}.items():
         highs.setOptionValue(name, value)
-    highs.addVars(count, program.lower, program.upper)
-    highs.changeColsCost(count, columns, program.cost)
-    highs.changeColsIntegrality(count, columns, program.integer.astype(np.uint8))
-    highs.changeObjectiveOffset(program.offset)
-    for rows in [program.rows, *limits, *[program.implied] * given.strong]:
-        matrix = rows.matrix
-        highs.addRows(
-            len(rows.lower), rows.lower, rows.upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-        )
     last = None
 
     def report(event):

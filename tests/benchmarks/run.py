@@ -3,7 +3,7 @@
     python tests/benchmarks/run.py DATA RESULTS.jsonl quick paper ...
 
 DATA holds the public instances. The mpi-sppy runs need `pip install mpi-sppy mpi4py mpich`; without
-them, `rounds` and `subtrees` leave that rival out.
+them, `rounds` and `subtrees` leave that rival out. `headlines` needs `pip install pyscipopt`.
 """
 
 import argparse
@@ -12,6 +12,8 @@ from pathlib import Path
 from against import against
 from bench import Bench
 from chain_suites import chains, failures, orders
+from core_suites import cores, many_cores
+from headlines import headlines
 from model_suites import integer, linear, rounds, samples
 from network_suites import exact, groups, large, paper, quick, real, scale
 from power_suites import commitment, expansion, power
@@ -24,7 +26,10 @@ NETWORKS = (real, quick, paper, large, scale, exact, groups)
 OTHER_MODELS = (linear, samples, integer, rounds, expansion, power, commitment, caps, serve, pypsa)
 TREES = (trees, grids, subtrees, years, budgets, outlooks)
 CHAINS = (chains, orders, failures)
-SUITES = {suite.__name__: suite for suite in (*NETWORKS, *OTHER_MODELS, *TREES, *CHAINS, against)}
+SUITES = {
+    suite.__name__: suite
+    for suite in (*NETWORKS, *OTHER_MODELS, *TREES, *CHAINS, cores, many_cores, headlines, against)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
