@@ -1,6 +1,7 @@
 """What a run found, and its JSON."""
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -100,8 +101,8 @@ class Result:
     unserved: list[str] | None = None
 
     def to_json(self) -> str:
-        fields = attrs.asdict(self, recurse=False)  # plain tables, which may be long, need no copy
-        return json.dumps(fields, default=attrs.asdict, allow_nan=False) + "\n"
+        fields_of = partial(attrs.asdict, recurse=False)  # plain tables, which may be long, need no copy
+        return json.dumps(self, default=fields_of, allow_nan=False) + "\n"
 
     def to_frame(self, table: str = "design") -> Any:
         """A pandas data frame of the `design`, the `history`, the `scenarios` or a tree's `nodes`."""

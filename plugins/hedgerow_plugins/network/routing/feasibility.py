@@ -19,6 +19,7 @@ from hedgerow_plugins.network.routing.path_lp import PathLp, Routing, RoutingFai
 _OVERLOAD, _LEAST_OVERLOAD, _HIDDEN = 1e-8, 1e-10, 1e-3
 _DETOUR = 1e-3  # the cost of a hop against that of overflow; it keeps paths short where routing is free
 _TOLL_STEPS = (1, 2, 6, 24)  # tolls are rounded to so many levels, since few distinct ones round well
+_BLOCK = 500_000  # scenarios x channels whose loads are worked out at a time
 _MOST_CRITICAL = 6  # scenarios; a handful decide the capacity, and each takes an LP per check
 
 
@@ -162,8 +163,9 @@ class Feasibility:
 
     def _serves(self, design: Floats, own: Ints, crossed: Matrix) -> np.ndarray:
         """Which scenarios fit if each commodity loads the channels in these proportions."""
-        graph = self.graph
-        capacities = (
-            graph.given + (graph.sizes[own if len(graph.sizes) > 1 else [0]] * design) @ graph.members.T
-        )
-        return np.asarray((graph.demands[own] @ crossed <= capacities * (1 + self._overload)).all(axis=1))
+        graph, fits = self.graph, []
+        for block in np.array_split(own, 1 + len(own) * len(graph.given) // _BLOCK):
+            sizes = graph.sizes[block if len(graph.sizes) > 1 else [0]]
+            capacities = graph.given + (sizes * design) @ graph.members.T
+            fits.append((graph.demands[block] @ crossed <= capacities * (1 + self._overload)).all(axis=1))
+        return np.concatenate(fits)
