@@ -1,9 +1,10 @@
 """This installation beside another, on the instances of the suites quick, real, large, linear and integer."""
 
+import subprocess
 from statistics import fmean, geometric_mean, median
 
 from bench import show
-from contenders import baseline, ours
+from contenders import BIN, baseline, ours
 from model_suites import INTEGER, LINEAR, MOMENTS
 from network_suites import QUICK, large_instances, real_instances
 
@@ -59,3 +60,60 @@ def against(bench):
             means[1],
             geometric_mean(ratios) if ratios else "",
         )
+
+
+def _generated(bench, name, *flags):
+    """A folder beside the results, which is made only once."""
+    folder = bench.path.resolve().with_name(name)
+    if not folder.exists():
+        subprocess.run(
+            [BIN / "hedgerow", "generate", folder, *map(str, flags)], check=True, capture_output=True
+        )
+    return [folder]
+
+
+def hard(bench):
+    """The gaps that a minute leaves on the hardest networks, and the time and memory for a million scenarios."""
+    real, large = real_instances(bench), large_instances(bench)
+    forecast = [
+        "--set",
+        "format.spread=0.2",
+        "--set",
+        "format.correlation=0.5",
+        "--sample",
+        10,
+        "--holdout",
+        0,
+    ]
+    wide = _generated(bench, "generated-1000", "--nodes", 1000, "--commodities", 300, "--scenarios", 50)
+    instances = {
+        "cost266": (real["cost266-50.csv"], 60, []),
+        "germany50": (real["germany50-50.csv"], 60, []),
+        "generated-100": (large["generated-100"][0], 60, []),
+        "r15.5": (large["r15.5"][0], 60, []),
+        "anaheim": ([bench.data / "tables/anaheim"], 60, forecast),
+        "generated-1000": (wide, 60, []),
+        "pdh": (real["pdh-50.csv"], 60, []),
+        "a million scenarios": (_generated(bench, "million", "--scenarios", 1_000_000), 300, []),
+    }
+    show(
+        "instance",
+        "seconds",
+        "gap %",
+        "cost",
+        "bound",
+        "MB",
+        "baseline: seconds",
+        "gap %",
+        "cost",
+        "bound",
+        "MB",
+    )
+    gaps = []
+    for name, (paths, limit, flags) in instances.items():
+        rows = _pair(bench, paths, 0.01, limit, flags)
+        gaps.append([100 * row["gap"] for row in rows])
+        figures = [(r["seconds"], 100 * r["gap"], r["objective"], r["bound"], r["megabytes"]) for r in rows]
+        show(name, *figures[0], *figures[1])
+    own, other = (fmean(each) for each in zip(*gaps[:6], strict=True))
+    show("mean gap of the first six", "", own, "", "", "", "", other, f"ratio {own / other:.3f}")

@@ -9,7 +9,7 @@ them, `rounds` and `subtrees` leave that rival out. `headlines` needs `pip insta
 import argparse
 from pathlib import Path
 
-from against import against
+from against import against, hard
 from bench import Bench
 from chain_suites import chains, failures, orders
 from core_suites import cores, many_cores
@@ -28,7 +28,7 @@ TREES = (trees, grids, subtrees, years, budgets, outlooks)
 CHAINS = (chains, orders, failures)
 SUITES = {
     suite.__name__: suite
-    for suite in (*NETWORKS, *OTHER_MODELS, *TREES, *CHAINS, cores, many_cores, headlines, against)
+    for suite in (*NETWORKS, *OTHER_MODELS, *TREES, *CHAINS, cores, many_cores, headlines, against, hard)
 }
 
 if __name__ == "__main__":
@@ -45,11 +45,13 @@ if __name__ == "__main__":
         "--forms", nargs="*", choices=NETWORK_FORMS, default=NETWORK_FORMS, help="the rival's formulations"
     )
     parser.add_argument(
-        "--baseline", type=Path, help="for `against` and `scale`: another installation's hedgerow command"
+        "--baseline",
+        type=Path,
+        help="for `against`, `hard` and `scale`: another installation's hedgerow command",
     )
     given = parser.parse_args()
-    if "against" in given.suites and not given.baseline:
-        parser.error("the suite `against` needs --baseline")
+    if {"against", "hard"} & set(given.suites) and not given.baseline:
+        parser.error("the suites `against` and `hard` need --baseline")
     for name in given.suites:
         print(f"\n{name}")
         SUITES[name](Bench(given.data, given.results, given.patience, given.forms, given.baseline))
