@@ -12,6 +12,7 @@ from hedgerow_plugins.work import Shares
 _AROUND, _FAR, _BETWEEN = range(3)  # the kinds of neighbourhood
 _FIRST_SIZES = (12.0, 12.0, 36.0)  # channels; each then follows what can be solved within the work allowed
 _WORK, _PATIENCE = 0.12, 30  # for one neighbourhood; and the failures in a row after which that has doubled
+_COSTINGS = 4  # that a neighbourhood may take besides, where each point that is checked takes one
 _LEAST_SHARE = 0.3  # of the best kind's work, for one that gains nothing
 _REACH = 0.7  # share of a neighbourhood's gap within which its tree goes depth first
 _NEAR = 0.05  # a guide's count that is this near a whole number is taken for it
@@ -64,9 +65,10 @@ class Explorer:
 
     def _search(self, box: Node) -> bool:
         """Look for better designs in a box, and say whether none is left there."""
-        tree = Tree([box], self._gains)
-        self._branching.run(tree, _WORK * (1 + self._failures / _PATIENCE), _REACH, for_designs=True)
-        self._master.solver_work += 2e-3
+        master, tree = self._master, Tree([box], self._gains)
+        work = _WORK * (1 + self._failures / _PATIENCE) + _COSTINGS * master.costing_work * master.routes_all
+        self._branching.run(tree, work, _REACH, for_designs=True)
+        master.solver_work += 2e-3
         return not tree.open
 
 

@@ -60,6 +60,11 @@ class Master(RoutedDesigns):
         """The counted work so far."""
         return self.oracle.work + self.rows.work + self.solver_work
 
+    @property
+    def routes_all(self) -> bool:
+        """Whether the groups are so many that routing their means saves little against routing all scenarios."""
+        return 2 * len(self.groups) > len(self.scenarios)
+
     def routing_costs(self, point: Floats) -> Floats:
         """What the cuts say that each group costs at least."""
         costs = np.zeros(len(self.groups))
@@ -130,7 +135,7 @@ class Master(RoutedDesigns):
         if self.cut_off(point) or not self.serves_critical(point, 3, quick=True):
             self.cut_off(point)
             return False
-        if 2 * len(self.groups) <= len(self.scenarios) or limit == np.inf:  # or the true cost is as cheap
+        if not self.routes_all or limit == np.inf:
             self.cut_means(point)
         return self.value(point) < limit
 

@@ -61,7 +61,11 @@ class Search:
                 inner = self._inner()
         self._relaxation.tighten(inner, max(self._gap / 20, 1e-5), _FIRST_RELAXATION)
         self._raise(self._relaxation.bound)
-        lower = np.zeros(len(inner))
+        self._dive()
+
+    def _dive(self) -> None:
+        """From the relaxation's root to a design, and on from any that fails a scenario."""
+        master, incumbent, lower = self.master, self._incumbent, np.zeros(len(self._widest))
         while not self.settled and (point := self._relaxation.dive(lower)) is not None:
             failed = master.value(point) < incumbent.cost and master.true_cost(point) == np.inf
             if not failed or (point == lower).all():
@@ -85,6 +89,7 @@ class Search:
             if not converged:
                 return relaxation.point
             master.needed.append(relaxation.tight)
+            self._dive()
         self._branching.run(tree, work, 1.0 if depth_first else _REACH)
         return relaxation.point if at_root else None
 
