@@ -37,7 +37,9 @@ class Preloaded:
         values: list[Any] = []
         signature = tuple(_flatten(arguments, values))
         if signature not in self._loaded:
-            self._loaded[signature] = self._load(signature, arguments) if LOADS_QUICKLY else None
+            self._loaded[signature] = None
+            with contextlib.suppress(RuntimeError, OSError):  # which is how LLVM declines a machine
+                self._loaded[signature] = self._load(signature, arguments) if LOADS_QUICKLY else None
         if code := self._loaded[signature]:
             unused = ctypes.byref(
                 ctypes.c_void_p()

@@ -58,9 +58,8 @@ class Branching:
                 children = sorted(self._expand(tree, stack[-1]), reverse=True)
                 stack.pop()
                 lowest = min((own.bound for own in [*stack, *tree.open[:1], *children]), default=0.0)
-                limit = (
-                    lowest + reach * (self._cutoff - lowest) if np.isfinite(self._cutoff - lowest) else np.inf
-                )
+                gap = self._cutoff - lowest
+                limit = lowest + reach * gap if np.isfinite(gap) else np.inf
                 stack += [child for child in children if child.bound <= limit]
                 tree.push(*(child for child in children if child.bound > limit))
         finally:
@@ -114,7 +113,7 @@ class Branching:
                 break
             rounded = np.round(solved.point) + 0.0
             if np.abs(solved.point - rounded).max() <= _WHOLE:
-                if not (self._take_rows(BROKEN) or (self._check(rounded) and self._take_rows(BROKEN))):
+                if not (self._take_rows(BROKEN) or self._is_refuted(rounded)):
                     break
                 solved = self._solve(box)
             elif turn < _ROUNDS and self._take_rows(_DEPTH):
@@ -125,15 +124,15 @@ class Branching:
                 break
         return solved
 
-    def _check(self, point: Floats) -> bool:
-        """Cost a whole point, unless a row rules it out first. Either leaves rows that hold the LP to the truth."""
+    def _is_refuted(self, point: Floats) -> bool:
+        """Check a whole point, and say whether that has given the LP rows which it breaks."""
         master = self._master
         if master.incumbent.known(master.space.design(point)):
             if master.screen(point, np.inf) and master.groups:
                 master.cut_scenarios(point)  # it was costed elsewhere, so its cuts are not here
         elif master.screen(point, master.incumbent.cost):
             master.true_cost(point)
-        return True
+        return self._take_rows(BROKEN)
 
     def _take_rows(self, depth: float) -> bool:
         """Give the LP the known rows that its last point lacks by more than this; False if there are none."""

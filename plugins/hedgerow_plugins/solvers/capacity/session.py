@@ -74,7 +74,7 @@ class _Round:
 
 
 class CapacitySession(RoutedSession):
-    """One worker raises the bound while that gains more than a better design does; the others look for one."""
+    """Leads a request through short rounds of MIPs, and a hard one then through a tree on all workers."""
 
     def __init__(self, solver: ChainedSolver, problem: TwoStageProblem, pool: Pool, groups: int) -> None:
         super().__init__(solver, problem, pool)
@@ -141,8 +141,10 @@ class CapacitySession(RoutedSession):
         )
         search.bound = bound
         search.call_all_parts()
-        with contextlib.suppress(HandOver):
+        try:
             take_turns(search, self.pool, watch)
+        except HandOver:  # perhaps because its rows are in doubt, so the tree goes on from the bound without them
+            return bound
         return search.bound
 
     def _first_rounds(

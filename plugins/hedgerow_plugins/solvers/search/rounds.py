@@ -1,6 +1,6 @@
 """One round of a search: a task for each part, whose answers the leader then merges.
 
-A part works for a counted amount of work, never for a time, so every run of a search goes the same way.
+A part works for a counted amount of work, never for a time, so every run of a search in rounds goes the same way.
 """
 
 import contextlib
