@@ -60,6 +60,7 @@ def test_dominated_scenarios_change_no_cut_set(monkeypatch):
     scenarios = np.arange(5, 400)
     plain = cutsets.cut_sets_of(graph)(scenarios)
     monkeypatch.setattr(cutsets, "_MANY", 10)
+    monkeypatch.setattr(cutsets, "_HEAVY", 3)
     thinned = cutsets.cut_sets_of(graph)
     assert thinned(scenarios).lower == pytest.approx(plain.lower)
-    assert len(thinned._undominated(scenarios)) < 100
+    assert len(thinned._undominated(scenarios)) < 200

@@ -9,6 +9,7 @@ from hedgerow_plugins.network import Network, generate_network, network_problem
 from hedgerow_plugins.solvers.capacity import session
 from hedgerow_plugins.solvers.capacity.branching import Branching
 from hedgerow_plugins.solvers.capacity.part import ModuleSearch
+from hedgerow_plugins.solvers.capacity.search import Search
 from network_reference import FEATURES, random_network, reference_cost
 from support import DATA, needs_data, solve
 
@@ -52,7 +53,14 @@ def assert_exact(result, optimum):
 
 
 @pytest.mark.parametrize(("toll", "unmet_cost"), [(0, None), (3, None), (3, 25)])
-def test_the_tree_proves_the_optimum(toll, unmet_cost, trees):
+def test_the_tree_proves_the_optimum(toll, unmet_cost, trees, monkeypatch):
+    """With no heuristics, so that a false bound would cut the optimum off."""
+
+    def idle(search, work, *_):
+        search.master.solver_work += work
+
+    monkeypatch.setattr(Search, "explore", idle)
+    monkeypatch.setattr(Search, "_dive", lambda _: None)
     network = modular(1, toll, unmet_cost)
     assert_exact(solve(network_problem(network, "origin"), solver="capacity", gap=0), reference_cost(network))
     assert False in trees

@@ -91,9 +91,12 @@ def _untitled_columns(rows: Sheet, width: int, header_length: int) -> int:
 def _check_rows(rows: Sheet, header: list[Cell]) -> None:
     titles = [key(title) for title in header]
     first = next(position for position, title in enumerate(header) if title != "")
-    cells, is_number = rows.cells[:, first].tolist(), titles[first].isdigit()
-    texts = cells if is_number else (cell for cell in cells if not (isinstance(cell, str) and cell.isdigit()))
-    alike = {cell for cell in set(texts) if key(cell) == titles[first]}
+    cells = rows.cells[:, first].tolist()
+    if not titles[first][
+        -1:
+    ].isdigit():  # then no numbered row can be like it, and a long table has few others
+        cells = [cell for cell in cells if not (isinstance(cell, str) and cell[-1:].isdigit())]
+    alike = {cell for cell in set(cells) if key(cell) == titles[first]}
     for cell in alike:
         for row in np.flatnonzero(rows.cells[:, first] == cell).tolist():
             if [key(cell) for cell in rows.cells[row, : len(header)]] == titles:

@@ -1,6 +1,7 @@
 """Telling a row that sums up or averages the others from a row of data."""
 
 import re
+import string
 from collections.abc import Callable, Sequence
 
 import attrs
@@ -48,10 +49,10 @@ def find_summary(values: Floats, labels: Sequence[str], after_gap: NDArray[np.bo
     give, and a label in the style of the others ("week 3", "high") clears a row.
     """
     count = len(values)
-    subtotal = 0
-    if not "".join(labels).isdigit():  # a long table's rows are mostly just numbered
-        labels = [label.casefold().replace("_", " ") for label in labels]
-        subtotal = next((row for row, label in enumerate(labels) if _SUMMARY_LABEL.search(label)), 0)
+    subtotal = 0  # a long table has few labels but for their numbers, so those few are searched first
+    if any(_SUMMARY_LABEL.search(_plain(stem)) for stem in {label.rstrip(string.digits) for label in labels}):
+        subtotal = next((row for row, label in enumerate(labels) if _SUMMARY_LABEL.search(_plain(label))), 0)
+    labels = list(map(_plain, labels))
     candidates = sorted({0, subtotal, *range(max(count - _LAST_ROWS, 0), count)})
     found = []
     for row in candidates:
@@ -78,6 +79,10 @@ def find_summary(values: Floats, labels: Sequence[str], after_gap: NDArray[np.bo
             if apart or at_edge:
                 found.append(Summary(row, kind, apart or _beyond_chance(kind, others, telling)))
     return next((summary for summary in found if summary.certain), found[0] if found else None)
+
+
+def _plain(label: str) -> str:
+    return label.casefold().replace("_", " ")
 
 
 def _stem(label: str) -> str:

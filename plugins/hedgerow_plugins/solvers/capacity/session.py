@@ -143,7 +143,9 @@ class CapacitySession(RoutedSession):
         search.call_all_parts()
         try:
             take_turns(search, self.pool, watch)
-        except HandOver:  # perhaps because its rows are in doubt, so the tree goes on from the bound without them
+        except (
+            HandOver
+        ):  # perhaps because its rows are in doubt, so the tree goes on from the bound without them
             return bound
         return search.bound
 
