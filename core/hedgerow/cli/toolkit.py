@@ -21,14 +21,12 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-EXIT_FAILED, EXIT_INPUT, EXIT_NOTHING_FOUND, EXIT_INTERRUPTED = 1, 2, 3, 130
+EXIT_FAILED, EXIT_INPUT, EXIT_INTERRUPTED = 1, 2, 130
 _READING_GRACE = 1.5  # seconds past the time limit; an input that is read by then still gets a first design
 _READING_PAUSE = 2.0  # seconds between lines on a long read
 
 
 def exit_status(error: HedgerowError) -> int:
-    if isinstance(error, NoTimeToRead):
-        return EXIT_NOTHING_FOUND
     return EXIT_INPUT if isinstance(error, InputError) else EXIT_FAILED
 
 
@@ -86,10 +84,6 @@ def load(
     return problem, layers, registry.extra
 
 
-class NoTimeToRead(HedgerowError):
-    """The time limit has passed before there is a problem to solve."""
-
-
 class _Alarm(BaseException):
     """Like an interrupt, no reader may catch it."""
 
@@ -105,7 +99,7 @@ def _within_time_limit(source: object, layers: list[dict[str, Any]], started: fl
         with alarm(max(started + limit - time.monotonic(), 0) + _READING_GRACE, _Alarm):
             yield
     except _Alarm:
-        raise NoTimeToRead(
+        raise InputError(
             f"{source}: the time limit of {limit:g} s passed while it was read; allow more"
         ) from None
 

@@ -35,7 +35,7 @@ def test_the_time_limit_ends_a_read_that_would_never_end(tmp_path):
     (tmp_path / "slow.py").write_text(SLOW_READER)
     (tmp_path / "plan.slow").touch()
     began = time.monotonic()
-    done = command("solve", "plan.slow", "--plugin", "slow.py", "--time-limit", 0.2, status=3, cwd=tmp_path)
+    done = command("solve", "plan.slow", "--plugin", "slow.py", "--time-limit", 0.2, status=2, cwd=tmp_path)
     assert "plan.slow: the time limit of 0.2 s passed while it was read" in done.stderr
     assert time.monotonic() - began < 60
 
