@@ -7,7 +7,7 @@ import numpy as np
 
 from hedgerow_plugins.formats.sheets.cells import Cell, Sheet, letters, listing, name_of, warn
 from hedgerow_plugins.formats.sheets.headers import key
-from hedgerow_plugins.formats.sheets.numbers import looks_like_number
+from hedgerow_plugins.formats.sheets.numbers import is_dash, looks_like_number
 
 _NOTE_MARK = re.compile(r"([#*†]+|//|\(?\d\)|[^\W\d][\w .]*:) ")
 _SENTENCE = 4  # words; the name in a row that was cut short has fewer
@@ -101,6 +101,10 @@ def _check_rows(rows: Sheet, header: list[Cell]) -> None:
         for row in np.flatnonzero(rows.cells[:, first] == cell).tolist():
             if [key(cell) for cell in rows.cells[row, : len(header)]] == titles:
                 raise rows.place(row).error("the header stands here again")
+    if all(map(is_dash, rows.cells[0, : len(header)])):
+        warn(
+            rows.place(0), "this row has only dashes, which count as 0; remove it if it stands for the units"
+        )
     last = len(rows.cells) - 1
     if rows.delimiter and last and rows.lengths[last] < len(header) <= rows.lengths[:last].min():
         raise rows.place(last).error(
