@@ -81,3 +81,14 @@ def _bundles_without_a_tree(problem: TwoStageProblem) -> int:
     if problem.second_stage.recourse[0].nnz >= _LARGE * len(problem.first_stage.names):
         return min(count, _MOST_OF_LARGE)
     return min(max(count // 5, 16), _MOST_BUNDLES)
+
+
+class WithOpenFallback(ChainedSolver):
+    """A solver whose hand-over goes to the best claim among the others; or to `cuts`, where no engine asks around."""
+
+    @property
+    def fallback(self) -> None:  # type: ignore[override]
+        return None
+
+    def successor(self) -> CutSolver:
+        return CutSolver()

@@ -16,9 +16,9 @@ from hedgerow import (
     TwoStageProblem,
     Workspace,
 )
-from hedgerow_plugins.solvers.benders.solver import CutSolver
+from hedgerow_plugins.solvers.benders.solver import WithOpenFallback
 from hedgerow_plugins.solvers.claims import NETWORK_OF_ITS_KIND, brief_hedging
-from hedgerow_plugins.solvers.search.chain import ChainedSolver, Solvers
+from hedgerow_plugins.solvers.search.chain import Solvers
 from hedgerow_plugins.solvers.search.incumbent import Incumbent, key_of
 from hedgerow_plugins.solvers.search.rounds import Watch, run_round
 from hedgerow_plugins.solvers.sizes import SMALL, columns_of
@@ -27,7 +27,7 @@ _FEW_FLOWS = 10_000  # of a scenario; with split deliveries and no more, `cuts` 
 
 
 @attrs.frozen
-class ChainSolver(ChainedSolver):
+class ChainSolver(WithOpenFallback):
     """For supply chains: branch and bound on the depots, over mean flows and cuts for the peaks at each depot.
 
     What that cannot prove goes to the solver with the next best claim.
@@ -35,13 +35,6 @@ class ChainSolver(ChainedSolver):
 
     name = "chain"
     requires: ClassVar[dict[str, str]] = {"highspy": "pip install highspy"}
-
-    @property
-    def fallback(self) -> None:  # type: ignore[override]
-        return None
-
-    def successor(self) -> CutSolver:
-        return CutSolver()
 
     def claim(self, problem: TwoStageProblem) -> Claim:
         if (

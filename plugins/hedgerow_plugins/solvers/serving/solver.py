@@ -3,25 +3,17 @@ from typing import ClassVar
 import attrs
 
 from hedgerow import Claim, Formulation, HandOver, Request, Solution, TwoStageProblem, Workspace
-from hedgerow_plugins.solvers.benders.solver import CutSolver
+from hedgerow_plugins.solvers.benders.solver import WithOpenFallback
 from hedgerow_plugins.solvers.claims import NETWORK_OF_ITS_KIND, brief_hedging
-from hedgerow_plugins.solvers.search.chain import ChainedSolver
 from hedgerow_plugins.solvers.sizes import SMALL, columns_of
 
 
 @attrs.frozen
-class ServingSolver(ChainedSolver):
+class ServingSolver(WithOpenFallback):
     """For a network that may leave scenarios unserved: branch and cut on its links, with cut-sets at a quantile."""
 
     name = "serving"
     requires: ClassVar[dict[str, str]] = {"highspy": "pip install highspy"}
-
-    @property
-    def fallback(self) -> None:  # type: ignore[override]
-        return None
-
-    def successor(self) -> CutSolver:
-        return CutSolver()
 
     def claim(self, problem: TwoStageProblem) -> Claim:
         if (
