@@ -145,11 +145,7 @@ class Branching:
             broken = own @ values < sides - 3 * BROKEN
             blocks.append((own[broken], sides[broken]))
         if groups:
-            excess = (
-                master.cut_rhs - master.cut_coefficients @ point - values[self._width :][master.cut_groups]
-            )
-            chosen = np.flatnonzero(excess > depth + 1e-6 * np.maximum(master.cut_rhs, 1))
-            chosen = chosen[np.argsort(-excess[chosen], kind="stable")[:_PER_ROUND]]
+            chosen = master.broken_cuts(point, values[self._width :], _PER_ROUND, depth)
             members = master.cut_groups[chosen, None] == np.arange(groups)
             blocks.append((np.hstack([master.cut_coefficients[chosen], members]), master.cut_rhs[chosen]))
             master.solver_work += 5e-10 * master.cut_coefficients.size

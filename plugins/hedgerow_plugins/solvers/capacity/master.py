@@ -75,6 +75,17 @@ class Master(RoutedDesigns):
         """What a point costs at least."""
         return float(self.offset + self.cost_scale * self.cost @ np.append(point, self.routing_costs(point)))
 
+    def cut_slack(self, point: Floats) -> Floats:
+        """By how much each cut on the routing cost is below its group's highest at a point."""
+        activity = self.routing_costs(point)[self.cut_groups] + self.cut_coefficients @ point
+        return np.asarray(activity - self.cut_rhs)
+
+    def broken_cuts(self, point: Floats, costs: Floats, most: int, depth: float = 0.0) -> Ints:
+        """The cuts that ask for more than these `costs` of the groups, by over `depth`; the worst first."""
+        excess = self.cut_rhs - self.cut_coefficients @ point - costs[self.cut_groups]
+        broken = np.flatnonzero(excess > depth + 1e-6 * np.maximum(self.cut_rhs, 1))
+        return broken[np.argsort(-excess[broken], kind="stable")[:most]]
+
     def cost_rows(self, chosen: Ints) -> Rows:
         """Some of the cuts on the routing cost, as rows of the master."""
         group_columns = self.cut_groups[chosen, None] == np.arange(len(self.groups))
@@ -176,7 +187,7 @@ class Master(RoutedDesigns):
     def forget_cuts(self, point: Floats) -> None:
         """Once the cuts are many, keep the half that is tightest at a point, and all that are new."""
         if self.cut_coefficients.size > _MOST_ENTRIES and (old := self._told[1]) > _MOST_TOLD:
-            slack = self.routing_costs(point)[self.cut_groups] + self.cut_coefficients @ point - self.cut_rhs
+            slack = self.cut_slack(point)
             kept = np.ones(len(slack), dtype=bool)
             kept[np.argsort(slack[:old], kind="stable")[old - old // 2 :]] = False
             self.cut_coefficients, self.cut_rhs = self.cut_coefficients[kept], self.cut_rhs[kept]

@@ -65,8 +65,7 @@ def solve_mip(
     highs.changeObjectiveOffset(master.offset / master.cost_scale + master.cost[: len(base)] @ base)
     highs.changeColsIntegrality(*leading(base[free]), np.ones(free.sum(), dtype=np.uint8))
     add_rows(highs, covering(*covering_rows(master, rows, centre, base, free), groups))
-    activity = master.routing_costs(centre)[master.cut_groups] + master.cut_coefficients @ centre
-    slack = activity - master.cut_rhs
+    slack = master.cut_slack(centre)
     nearest = np.argsort(slack, kind="stable")[: None if unrestricted else _MOST_COST_CUTS * groups]
     for given in (master.first_stage_rows, master.cost_rows(nearest)):
         used = given.matrix[:, : len(base)] @ base

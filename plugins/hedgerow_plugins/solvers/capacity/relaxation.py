@@ -121,13 +121,12 @@ class Relaxation:
                 return None
             values = np.array(highs.getSolution().col_value)
             point = np.clip(values[:width], 0, master.space.upper)
-            excess = master.cut_rhs - master.cut_coefficients @ point - values[width:][master.cut_groups]
-            broken = np.flatnonzero(excess > 1e-6 * np.maximum(master.cut_rhs, 1))
+            broken = master.broken_cuts(point, values[width:], _FEW)
             if not len(broken):
                 value = master.offset + master.cost_scale * highs.getObjectiveValue()
                 self._drop_slack_rows(values)
                 return point, value
-            self._add(master.cost_rows(broken[np.argsort(-excess[broken], kind="stable")[:_FEW]]))
+            self._add(master.cost_rows(broken))
         raise HandOver("the cuts on the routing cost no longer move its master")
 
     def _count_work(self) -> None:
