@@ -20,16 +20,14 @@ from hedgerow_plugins.solvers.search.tree import Node, Tree
 _ALONE = 0.1 if LOADS_QUICKLY else 0.6  # work after which the workers are called for
 _IN_NUMPY = 0.35  # work after which the compiled steps are loaded, which takes about as long
 _FAR = 0.005  # share of the cost; with more than this left to prove after a first design, they are loaded at once
-MOST_ENTRIES = 4_000_000  # flows of the finest level; each worker holds about ten tables of them
+_MOST_ENTRIES = 4_000_000  # flows of the finest level; each worker holds about ten tables of them
 _DESIGN_ENTRIES = 70_000  # flows of the heuristics' level; more dives gain more than closer ones
 _MOST_BYTES = 150_000_000  # of the open nodes' warm starts; the highest nodes lose theirs
 _GUIDES = 4  # open nodes that the heuristics are shown
 _SPLIT_GAIN = 0.06  # share of the gap that twice the aggregates must gain; twice the nodes gain as much
 _SPLIT_LOSS = 0.3  # share of the gap that the aggregates may understate the best design by
-_SHORT_SEARCH, _FAR_TO_GO = (
-    2.5,
-    0.6,
-)  # work; and the share of the root's gap that is left of a long one by then
+_SHORT_SEARCH = 2.5  # work after which a search may turn out to be long
+_FAR_TO_GO = 0.6  # share of the root's gap that is left of a long one by then
 _PATIENCE = 3.0  # work before a gap that stands still counts against the method
 _MOST_FOR_CUTS = 20_000  # flows of one scenario; with more, `cuts` gets nowhere while a user waits
 
@@ -60,15 +58,13 @@ class Search(Leader[Progress]):
         self._root_bounds: dict[int, float] = {}
         self._root_turn: float | None = None  # the work of a finer root that is under way
         self._critical: list[int] = []
-        self._gaps: list[
-            tuple[float, float]
-        ] = []  # the work and the gap after each of the first part's turns
+        self._gaps: list[tuple[float, float]] = []  # the work and the gap after each of part 0's turns
         self._strong = False
         self._point: Floats | None = None
         self._rng = np.random.default_rng(self.request.seed)
         self._entries = partition.entries
         quick = self._entries * partition.count <= QUICK_ENTRIES
-        self.alone = quick and self._entries * len(partition.scenarios) <= MOST_ENTRIES
+        self.alone = quick and self._entries * len(partition.scenarios) <= _MOST_ENTRIES
         self._compiled = not self.alone or LOADS_QUICKLY
         self.parts = 1 if self.alone else parts
 
@@ -176,7 +172,7 @@ class Search(Leader[Progress]):
             if too_coarse or bounds[finest] - bounds.get(self._level, math.inf) > _SPLIT_GAIN * gap:
                 self._level, self._loss = finest, 0.0
         count = self._partition.count
-        can_split = count < len(self._partition.labels) and 3 * count * self._entries <= MOST_ENTRIES
+        can_split = count < len(self._partition.labels) and 3 * count * self._entries <= _MOST_ENTRIES
         affordable = self._root_work(2 * count) <= max(self.work, self.turn_work) / 2
         if self._level < finest or not (can_split and affordable):
             return False
