@@ -24,6 +24,7 @@ STRATEGIES = {
     "extensive": {"preset": "extensive"},
     "paper": {"preset": "paper", "config": {"stopping": {"iterations": {"limit": 2}}}},
     "cuts": {"solver": "cuts"},
+    "shards": {"solver": "shards"},
     "aggregate": {"solver": "aggregate"},
     "dual": {"solver": "dual"},
     "lagrangian": {"solver": "lagrangian"},

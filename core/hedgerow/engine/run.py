@@ -48,7 +48,7 @@ def working(
     left = limit - (time.monotonic() - state.started)
     deadline, overrun = Deadline(left), Deadline(max(left + OVERRUN, 3 * OVERRUN))
     with blame(label(config.executor)):
-        workers = config.executor.start(problem, options.workers)
+        workers = config.executor.start(None if config.solver.sends_scenarios else problem, options.workers)
     with contextlib.closing(workers), threadpool_limits(1):
         pool = Pool(workers)
         pool.deadline = overrun

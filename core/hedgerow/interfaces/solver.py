@@ -49,10 +49,13 @@ class SubproblemSolver(Plugin, ABC):
 
     Attributes:
         takes_quadratic: whether it counts a problem's quadratic costs. Any other is given tangents in their place.
+        sends_scenarios: whether its tasks bring the data that they need. Workers then do not get the problem, so it
+            can neither hand over nor race.
     """
 
     role = "solver"
     takes_quadratic: ClassVar[bool] = False
+    sends_scenarios: ClassVar[bool] = False
 
     @property
     def fallback(self) -> str | Mapping[str, Any] | None:

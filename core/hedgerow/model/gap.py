@@ -51,5 +51,5 @@ def rounding_in(problem: TwoStageProblem, solution: Any) -> float:
     first, costs = problem.first_stage, solution.scenario_costs
     size = abs(problem.offset) + np.abs(first.cost) @ np.abs(solution.first_stage) + abs(solution.objective)
     size += 0.0 if costs is None else problem.probabilities @ np.abs(costs)
-    prices = np.abs(np.append(first.cost, problem.second_stage.cost[0]))
+    prices = np.abs(np.append(first.cost, problem.second_stage.typical_cost))
     return _ROUNDING * float(size or (prices[prices > 0].min() if prices.any() else 1.0))

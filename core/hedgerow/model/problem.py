@@ -106,6 +106,11 @@ class SecondStage:
     def row_upper(self) -> Floats:
         return self._row_upper.array if isinstance(self._row_upper, SideTable) else self._row_upper
 
+    @property
+    def typical_cost(self) -> Floats:
+        """One scenario's costs, by which to judge their size."""
+        return np.asarray(self.cost[0])
+
     def stated(self, name: str) -> Any:
         """A field as it was given, which for the rows' sides may be a `SideTable`."""
         return getattr(self, f"_{name}" if name in ("row_lower", "row_upper") else name)

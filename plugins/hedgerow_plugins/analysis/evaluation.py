@@ -24,6 +24,7 @@ from hedgerow_plugins.arrays import Floats
 from hedgerow_plugins.derived.cvar import aversion_of
 from hedgerow_plugins.estimates.intervals import mean_interval
 from hedgerow_plugins.estimates.totals import costed
+from hedgerow_plugins.formats.sharded import ShardedProblem
 from hedgerow_plugins.network.plans import failing_if_any
 from hedgerow_plugins.transforms.accounts import account_for
 from hedgerow_plugins.wording.conditions import conditions_of
@@ -98,7 +99,7 @@ def shortfalls(
 ) -> list[dict[str, float]]:
     """In the model's own terms if it has them; else the least total by which the rows must be broken."""
     found = [problem.structure.domain.shortfall(position, first_stage) for position in missed]
-    if all(found):
+    if all(found) or isinstance(problem, ShardedProblem):
         return found
     problem = problem.linear_part()
     second = problem.second_stage

@@ -39,6 +39,7 @@ from hedgerow_plugins.estimates.intervals import estimate
 from hedgerow_plugins.estimates.totals import Costed, costed
 from hedgerow_plugins.estimates.unmet import unmet_over
 from hedgerow_plugins.files.designs import first_stage_of, named_designs
+from hedgerow_plugins.formats.sharded import NEEDS_ALL, ShardedProblem
 from hedgerow_plugins.network.plans import failing_if_any, plan_if_any
 from hedgerow_plugins.transforms.accounts import accounts_of
 
@@ -217,6 +218,8 @@ def reviewer_for(runner: Runner, report: Path | None, against: Sequence[Path]) -
     """For a command's flags. The other designs are read now, so that a fault in one costs no solve."""
     if against and not report:
         raise InputError("--against is for the report; name one with --report REPORT.html")
+    if isinstance(runner.problem, ShardedProblem):
+        raise InputError(f"--report: {NEEDS_ALL}")
     return Reviewer(runner, named_designs(runner.problem, against, runner.registry))
 
 

@@ -25,6 +25,7 @@ from hedgerow_plugins.executors.local import Processes
 from hedgerow_plugins.executors.wire import News
 
 _HEARTBEAT = 0.5  # seconds after which a call returns with no news, and between looks at who is alive
+_LARGE = 200e6  # bytes of a problem, from which a copy for each worker is worth a warning
 
 
 def connect(address: str, seconds: float) -> Any:
@@ -32,6 +33,17 @@ def connect(address: str, seconds: float) -> Any:
         return distributed.Client(address, timeout=seconds, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+
+
+def _pickled(problem: TwoStageProblem | None) -> bytes:
+    pickled: bytes = cloudpickle.dumps(problem)
+    if len(pickled) > _LARGE:
+        message = (
+            f"each worker gets the whole problem, of {len(pickled) / 1e6:,.0f} MB;"
+            " with --solver shards, it gets only its own scenarios"
+        )
+        warnings.warn(message, HedgerowWarning, stacklevel=2)
+    return pickled
 
 
 class _Host:
@@ -95,8 +107,9 @@ class Cluster(Workers):
             self._look()
             # A task, unlike scattered data, outlives its worker. And while it waits for one, an adaptive
             # cluster sees that there is work, and scales up from zero.
+            pickled = _pickled(problem)
             with warnings.catch_warnings(action="ignore"):
-                self._problem = client.submit(bytes, cloudpickle.dumps(problem), pure=False)
+                self._problem = client.submit(bytes, pickled, pure=False)
         except BaseException:
             self.close()
             raise

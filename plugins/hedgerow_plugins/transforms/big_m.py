@@ -13,6 +13,7 @@ from scipy import sparse
 
 from hedgerow import Formulation, Job, Program, Request, Rows, Transform, TwoStageProblem, extensive_form
 from hedgerow_plugins.arrays import Bools, Floats, Matrix
+from hedgerow_plugins.formats.sharded import ShardedProblem
 from hedgerow_plugins.transforms.prepare import prepared
 from hedgerow_plugins.transforms.spread import spread_of
 
@@ -34,6 +35,8 @@ class BigM(Transform):
     def apply(self, job: Job) -> Job:
         """A formulation that narrows its problem knows its Ms best, and may not know the problem once changed."""
         problem = job.problem
+        if isinstance(problem, ShardedProblem):  # how far an M can shrink depends on all scenarios
+            return job
         narrows = type(problem.structure.formulation).narrowed is not Formulation.narrowed
         shrunk = problem if narrows else tightened(problem)
         shrunk = problem if shrunk is problem else prepared(shrunk)

@@ -6,8 +6,19 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
-from hedgerow import FirstStage, Job, Outcome, Scenario, Solution, Status, Transform, TwoStageProblem
+from hedgerow import (
+    FirstStage,
+    InputError,
+    Job,
+    Outcome,
+    Scenario,
+    Solution,
+    Status,
+    Transform,
+    TwoStageProblem,
+)
 from hedgerow_plugins.arrays import Bools, Floats
+from hedgerow_plugins.formats.sharded import ShardedProblem
 
 T = TypeVar("T")
 
@@ -48,11 +59,20 @@ def prepared(problem: TwoStageProblem) -> TwoStageProblem:
     row_lower, row_upper = _freed_rows(attrs.evolve(first, lower=lower, upper=upper))
     rows = _changed(first.rows, lower=row_lower, upper=row_upper)
     first = _changed(first, lower=lower, upper=upper, rows=rows)
+    if isinstance(problem, ShardedProblem):
+        return _changed(problem, first_stage=first).with_shards(_prepared_shard)
     lower, upper = _bounds(second.lower, second.upper, second.integer)
     second = _changed(second, lower=lower, upper=upper, cost=_costs(problem))
     if _crossed(*second.extreme_sides()).any():
         second = _changed(second, row_lower=_uncrossed(second.row_lower, second.row_upper)[0])
     return _changed(problem, first_stage=first, second_stage=second)
+
+
+def _prepared_shard(shard: TwoStageProblem) -> TwoStageProblem:
+    shard = prepared(shard)
+    if cause := contradiction(shard):
+        raise InputError(f"the problem is infeasible: {cause}")
+    return shard
 
 
 def contradiction(problem: TwoStageProblem) -> str | None:
@@ -67,6 +87,8 @@ def contradiction(problem: TwoStageProblem) -> str | None:
         _fixed_rows(first) & (np.isfinite(first.rows.lower) | np.isfinite(first.rows.upper))
     ):
         return f"first-stage row {row + 1} has only fixed variables, and they break it"
+    if isinstance(problem, ShardedProblem):
+        return None
     for scenario, column in np.argwhere(_crossed(second.lower, second.upper)):
         kind = "whole number" if second.integer[column] else "value"
         name = problem.scenario_names[scenario]

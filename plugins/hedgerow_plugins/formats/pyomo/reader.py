@@ -1,10 +1,12 @@
 """A Python file that builds a Pyomo model per scenario, in hedgerow's convention or in mpi-sppy's."""
 
 import ast
+import contextlib
 import inspect
 import math
 import re
 import warnings
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -36,13 +38,25 @@ class PyomoModule(Reader):
 
     scenarios: str | None = option(None, "their names, if the file does not list them: a,b,c or Scen1..Scen9")
     first_stage: tuple[str, ...] = option((), "the first-stage variables, if the file does not name them")
+    shards: int | None = option(
+        None, "have workers build the scenarios in so many shards, so that no process holds all", minimum=1
+    )
 
     def recognizes(self, path: Path) -> bool:
         return path.suffix.lower() == ".py"
 
     def read(self, path: Path, scenarios: Path | None) -> TwoStageProblem:
         from hedgerow_plugins.formats.pyomo.problem import pyomo_problem
+        from hedgerow_plugins.formats.pyomo.shards import pyomo_shards
 
+        with self._recipe(path) as recipe:
+            if self.shards:
+                return pyomo_shards(recipe, partial(self._recipe, path.resolve()), self.shards)
+            return pyomo_problem(**recipe, workers=self.workers)
+
+    @contextlib.contextmanager
+    def _recipe(self, path: Path) -> Iterator[dict[str, Any]]:
+        """Run the file, and give what it says as arguments of `pyomo_problem`. They serve within the block."""
         with running(path) as module:
             if not hasattr(module, "scenario_creator") and not hasattr(module, "get_mpisppy_helper_object"):
                 raise InputError(
@@ -58,13 +72,17 @@ class PyomoModule(Reader):
                 module, names, keywords = mpisppy_recipe(module, self._pairs(), listed)
             else:
                 names, keywords = self._as_plain(module, path, listed)
-            create = partial(module.scenario_creator, **keywords)
             if self.denouement and not hasattr(module, "scenario_denouement"):
                 raise InputError(f"{path}: format.denouement is set, but it defines no scenario_denouement")
-            last = partial(_denouement, path, module) if self.denouement else None
-            return pyomo_problem(
-                create, names, first, probabilities, path.stem, workers=self.workers, denouement=last, **tree
-            )
+            yield {
+                "create": partial(module.scenario_creator, **keywords),
+                "scenarios": list(names),
+                "first_stage": first,
+                "probabilities": probabilities,
+                "name": path.stem,
+                "denouement": partial(_denouement, path, module) if self.denouement else None,
+                **tree,
+            }
 
     def _pairs(self) -> list[tuple[str, str | None]]:
         parts = [argument.lstrip("-").partition("=") for argument in self.arguments]

@@ -87,33 +87,24 @@ class CutSession(Session):
             self._cuts.restore(state, state["units"][0] / self._units.cost_scale)
 
     def _lead(self, job: Job, original_objective: bool, watch: Watch) -> Solution:
-        problem, units = self.problem, self._units
-        costed = {key: units.converted(known) for key, known in self.costed.items() if original_objective}
         search = Search(
-            problem_for_cuts(problem),
-            ParallelScenarios(self.pool, self.parts, columns_of(problem) <= SMALL).separate,
+            problem_for_cuts(self.problem),
+            ParallelScenarios(self.pool, self.parts, columns_of(self.problem) <= SMALL).separate,
             solve_mean=partial(self._solve_in_task, Highs()),
             keep=self._cuts.add,
-            watch=lambda so_far: watch(units.solution(so_far)),
-            costed=costed,
             solve_master=partial(self._solve_in_task, self._master) if self._master else None,
             parts=(self.pool, self.parts),
             interior=self._interior,
             rival=lambda: self.rival,
             pilot=partial(pilot_of, self._cuts.bundler),
         )
-        solution = _run_in_units(search, job, units)
-        # On wide numbers, only the costs of the best designs were confirmed.
-        if original_objective and units.lps_well_scaled:
-            settled = {key: known for key, known in costed.items() if known.status is not Status.NO_SOLUTION}
-            self.costed.update({key: units.solution(known) for key, known in settled.items()})
-        return solution
+        return lead(search, job, self._units, self.costed if original_objective else {}, watch)
 
     def _solve_in_task(
         self, solver: SubproblemSolver, problem: TwoStageProblem, request: Request
     ) -> Solution:
         brief = not problem.first_stage.integer.any() and columns_of(self.problem) <= SMALL
-        task = Task(None, _solve_alone, (solver, problem, request), CULPRIT, brief)
+        task = Task(None, solve_alone, (solver, problem, request), CULPRIT, brief)
         solution: Solution = run_round(self.pool, [task])[0]
         return solution
 
@@ -140,12 +131,25 @@ def job_for(
     return Job(units.request(request), bundles, weights, known.cuts(bundles), units.lps_well_scaled)
 
 
+def lead(search: Search, job: Job, units: Units, costed: dict[bytes, Solution], watch: Watch) -> Solution:
+    """Run the leader's search. `costed`, which it reads and adds to, and `watch` are in the problem's own units."""
+    search.costed = {key: units.converted(known) for key, known in costed.items()}
+    search.watch = lambda so_far: watch(units.solution(so_far))
+    solution = _run_in_units(search, job, units)
+    if job.well_scaled:  # on wide numbers, only the costs of the best designs were confirmed
+        settled = {
+            key: known for key, known in search.costed.items() if known.status is not Status.NO_SOLUTION
+        }
+        costed.update({key: units.solution(known) for key, known in settled.items()})
+    return solution
+
+
 def solve_job(workspace: Workspace, job: Job, master: SubproblemSolver | None) -> tuple[Solution, Cuts]:
     """One request, solved within a worker; and the cuts found on the way."""
     problem, lps = scenario_lps_of(workspace)
     found: list[Cuts] = []
-    search = Search(problem, lps.separate, partial(_solve_alone, workspace, Highs()), found.append)
-    search.solve_master = partial(_solve_alone, workspace, master) if master else None
+    search = Search(problem, lps.separate, partial(solve_alone, workspace, Highs()), found.append)
+    search.solve_master = partial(solve_alone, workspace, master) if master else None
     search.interior = workspace.cache.get("interior")
     solution = _run_in_units(search, job, units_of(workspace.problem))
     workspace.cache["interior"] = search.interior
@@ -166,7 +170,7 @@ def _run_in_units(search: Search, job: Job, units: Units) -> Solution:
         raise HandOver(str(given_up), given_up.best and units.solution(given_up.best)) from None
 
 
-def _solve_alone(
+def solve_alone(
     _: Workspace, solver: SubproblemSolver, problem: TwoStageProblem, request: Request
 ) -> Solution:
     return solver.solve(problem, request, Workspace(problem))

@@ -53,8 +53,7 @@ class ParallelScenarios:
         tasks = [Task((name, i), _separate, share, CULPRIT, brief) for i, share in enumerate(shares)]
         found = Separation.join(run_round(self.pool, tasks))
         order = np.argsort(np.concatenate([np.arange(len(bundles))[part::parts] for part in range(parts)]))
-        recourse = [found.recourse[index] for index in order] if len(found.recourse) == len(order) else []
-        return attrs.evolve(found, costs=[found.costs[index] for index in order], recourse=recourse)
+        return found.reordered(order)
 
 
 def _separate(workspace: Workspace, *arguments: Any) -> Separation:

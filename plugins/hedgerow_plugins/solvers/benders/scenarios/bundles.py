@@ -45,7 +45,7 @@ class Bundler:
         self._problem, self._most_bundles, self._most_blocks = problem, most_bundles, most_blocks
         self.made: list[Bundle] = []
         self._numbers: dict[bytes, int] = {}
-        self._places: Ints | None = None  # for each scenario: its bundle, its block, and its turn
+        self._places: Ints | None = None
         self._grouped = False  # until then, the places are made from the data alone
 
     def use_groups(self, grouping: Grouping, vectors: Floats) -> None:
@@ -55,15 +55,20 @@ class Bundler:
             vectors = vectors if vectors.any() else varying_data(self._problem)
             self._places = self._arrange(labels_of(grouping, vectors, self._most_bundles), vectors)
 
+    def use_places(self, places: Ints) -> None:
+        """Bundle as others have arranged it, who have the scenarios' data."""
+        self._places, self._grouped = places, True
+
+    def places(self, arranged: bool = True) -> Ints:
+        """For each scenario: its bundle, its block, and its turn. Many are `arranged` by their data, once."""
+        count = self._problem.scenario_count
+        if self._places is None and arranged and count > self._most_bundles:
+            self._places = self._arrange(np.zeros(count, dtype=np.int64), varying_data(self._problem))
+        return np.tile(np.arange(count), (3, 1)) if self._places is None else self._places
+
     def bundles(self, request: Request) -> tuple[list[Bundle], Floats]:
         """The request's scenarios as bundles, and the weight of each."""
-        places = self._places
-        if places is None:
-            count = self._problem.scenario_count
-            places = np.tile(np.arange(count), (3, 1))
-            if count > self._most_bundles and len(request.scenarios) > 1:
-                one_group = np.zeros(count, dtype=np.int64)
-                places = self._places = self._arrange(one_group, varying_data(self._problem))
+        places = self.places(arranged=len(request.scenarios) > 1)
         order = np.argsort(places[2, list(request.scenarios)])
         scenarios, weights = np.array(request.scenarios)[order], request.weights[order]
         runs = np.split(np.arange(len(order)), _breaks(places[0, scenarios]))

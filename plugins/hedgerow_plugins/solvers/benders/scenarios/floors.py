@@ -13,12 +13,8 @@ from hedgerow_plugins.solvers.benders.scenarios.bundles import Bundle
 
 
 def floors_of(problem: TwoStageProblem, bundles: Sequence[Bundle]) -> Cuts:
-    """Cuts that hold with every recourse variable at its cheaper bound; none for a bundle where that is infinite."""
-    second = problem.second_stage
-    lower, upper = _loosest_bounds(second)
-    cheaper = np.where(second.cost > 0, lower, np.where(second.cost < 0, upper, 0.0))
-    least = np.vecdot(second.cost, cheaper) + second.offset[:, 0]
-    least = np.broadcast_to(least, problem.scenario_count)
+    """Cuts that hold each bundle at or above its least cost; none for a bundle where that is infinite."""
+    least = least_costs(problem)
     finite = [own for own in bundles if np.isfinite(least[own.scenarios]).all()]
     return Cuts(
         np.array([own.number for own in finite], dtype=np.int64),
@@ -26,6 +22,14 @@ def floors_of(problem: TwoStageProblem, bundles: Sequence[Bundle]) -> Cuts:
         matrices.zeros(len(finite), len(problem.first_stage.names)),
         np.array([own.weights @ least[own.scenarios] for own in finite]),
     )
+
+
+def least_costs(problem: TwoStageProblem) -> Floats:
+    """What each scenario costs with every recourse variable at its cheaper bound."""
+    second = problem.second_stage
+    lower, upper = _loosest_bounds(second)
+    cheaper = np.where(second.cost > 0, lower, np.where(second.cost < 0, upper, 0.0))
+    return np.broadcast_to(np.vecdot(second.cost, cheaper) + second.offset[:, 0], problem.scenario_count)
 
 
 def _loosest_bounds(second: SecondStage) -> tuple[Floats, Floats]:

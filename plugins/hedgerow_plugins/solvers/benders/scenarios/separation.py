@@ -6,7 +6,8 @@ from typing import Self
 import attrs
 import numpy as np
 
-from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.arrays import Floats, Ints
+from hedgerow_plugins.solvers.benders.cuts import matrices
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 
 
@@ -27,6 +28,20 @@ class Separation:
     @property
     def feasible(self) -> bool:
         return all(np.isfinite(costs).all() for costs in self.costs)
+
+    def reordered(self, order: Ints) -> Self:
+        """With the bundles in this order. Recourse values are kept only if every bundle has them."""
+        recourse = [self.recourse[index] for index in order] if len(self.recourse) == len(order) else []
+        return attrs.evolve(self, costs=[self.costs[index] for index in order], recourse=recourse)
+
+    def times(self, cost: float, quantity: float) -> Self:
+        """In other units: with its costs and its recourse values multiplied by these factors."""
+        cuts, factors = self.cuts, np.where(self.cuts.optimality, cost, 1.0)
+        cuts = attrs.evolve(
+            cuts, coefficients=matrices.scaled(cuts.coefficients, factors), rhs=cuts.rhs * factors
+        )
+        costs, recourse = [own * cost for own in self.costs], [own * quantity for own in self.recourse]
+        return type(self)(cuts, costs, recourse, self.work)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
