@@ -47,6 +47,7 @@ from hedgerow_plugins.solvers.nested.solver import NestedSolver
 from hedgerow_plugins.solvers.outlooks.solver import OutlookSolver
 from hedgerow_plugins.solvers.serving.solver import ServingSolver
 from hedgerow_plugins.solvers.shards.solver import ShardSolver
+from hedgerow_plugins.solvers.tolls.solver import TollSolver
 from hedgerow_plugins.statistics.data import ScenarioData
 from hedgerow_plugins.statistics.demand import Demand
 from hedgerow_plugins.statistics.own_solution import ArcFlow, OwnFirstStage
@@ -79,7 +80,7 @@ def hedgerow_register(registrar: Registrar) -> None:
     registrar.add(Single, Random, Similar, DgPartition, DgRepeat, Dissimilar, Cover)
     registrar.add(Bisect, Regroup, Stratified, Merge, Critical, Subtree)
     registrar.add(CutSolver, CapacitySolver, LagrangianSolver, DualSolver, AggregateSolver, NestedSolver)
-    registrar.add(OutlookSolver, ChainSolver, ServingSolver, ShardSolver)
+    registrar.add(OutlookSolver, ChainSolver, ServingSolver, ShardSolver, TollSolver)
     registrar.add(Highs, HighsTree, Cplex, Pyomo, TangentSolver)
     registrar.add(FixedCost, Multipliers, Bundle)
     registrar.add(Agreed, Slam)

@@ -95,7 +95,7 @@ class Engine:
         """Try a given design, and the model's own first ones, or else the solver's.
 
         Failing those, where opening more never hurts, open everything. That is then a first solution, or
-        proves that there is none.
+        proves that there is none. A run that neither guesses nor hedges leaves even that to its search.
         """
         solve, state = self._solve, self._state
         first, structure = self._problem.first_stage, self._problem.structure
@@ -111,7 +111,8 @@ class Engine:
         if guess and not state.incumbent:
             for design in solve.relay.first_designs(solve.deadline(_FIRST_DESIGNS)):
                 solve.try_candidate(design)
-        if structure.monotone and np.isfinite(first.upper).all() and not state.incumbent:
+        wanted = self._options.guess or self._options.hedge.enabled
+        if wanted and structure.monotone and np.isfinite(first.upper).all() and not state.incumbent:
             widest = solve.try_candidate(first.upper)
             if widest.status is Status.INFEASIBLE:
                 solve.settle(Status.INFEASIBLE, checked=True)

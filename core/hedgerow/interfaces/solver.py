@@ -22,7 +22,7 @@ class Claim:
 
     Attributes:
         score: 0 for a solver that runs only when it is named. The built-in ones score from 10, for the whole
-            model, to 50, for a method that is made for the kind of model at hand.
+            model, to 55, for a method that is made for the kind of model at hand.
         reason: why it suits, in a clause for the log.
         settings: those under which it does best, as a config file has them. The user's own go on top.
     """

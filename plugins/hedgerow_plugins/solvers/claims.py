@@ -17,6 +17,7 @@ NOTHING_TO_SPLIT = 30  # the extensive form, where it is small
 LINEAR_TREE = 35  # a method that splits a scenario tree into its nodes
 NETWORK = 40  # a method for networks
 NETWORK_OF_ITS_KIND = 50  # one for this kind of network
+MANY_COMMODITIES = 55  # one that goes first where the LPs of those would take minutes
 
 _MOST_RACED = 500_000  # columns; of a larger model, HiGHS does not solve the relaxation within minutes
 # With so many scenarios and so few binaries, cuts get through the designs long before HiGHS is past its root.
