@@ -11,7 +11,7 @@ from network_suites import QUICK, large_instances, real_instances
 _SHORT = 5  # seconds; a shorter run is made three times, as the noise of starting up is much of it
 
 
-def _suites(bench):
+def suites_of(bench):
     """For each suite, its gap; and each instance's name, paths, time limit and flags."""
     smps = bench.data / "smps"
     samples = {
@@ -41,7 +41,7 @@ def _pair(bench, paths, gap, limit, flags):
 
 def against(bench):
     """Where both prove the gap, their times are compared; elsewhere, the gaps that they leave."""
-    for suite, (gap, instances) in _suites(bench).items():
+    for suite, (gap, instances) in suites_of(bench).items():
         show(suite, "seconds", "gap %", "baseline: seconds", "gap %", "its time over ours")
         ratios, left = [], []
         for name, paths, limit, flags in instances:
@@ -62,7 +62,7 @@ def against(bench):
         )
 
 
-def _generated(bench, name, *flags):
+def generated(bench, name, *flags):
     """A folder beside the results, which is made only once."""
     folder = bench.path.resolve().with_name(name)
     if not folder.exists():
@@ -85,7 +85,7 @@ def hard(bench):
         "--holdout",
         0,
     ]
-    wide = _generated(bench, "generated-1000", "--nodes", 1000, "--commodities", 300, "--scenarios", 50)
+    wide = generated(bench, "generated-1000", "--nodes", 1000, "--commodities", 300, "--scenarios", 50)
     instances = {
         "cost266": (real["cost266-50.csv"], 60, []),
         "germany50": (real["germany50-50.csv"], 60, []),
@@ -94,7 +94,7 @@ def hard(bench):
         "anaheim": ([bench.data / "tables/anaheim"], 60, forecast),
         "generated-1000": (wide, 60, []),
         "pdh": (real["pdh-50.csv"], 60, []),
-        "a million scenarios": (_generated(bench, "million", "--scenarios", 1_000_000), 300, []),
+        "a million scenarios": (generated(bench, "million", "--scenarios", 1_000_000), 300, []),
     }
     show(
         "instance",

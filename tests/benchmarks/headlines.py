@@ -8,6 +8,8 @@ from contenders import extensive, ours
 from model_suites import LINEAR
 from network_suites import QUICK, large_instances, real_instances
 
+_SAME_RUNS = ("quick", "real", "linear", "expansion", "trees")  # suites that use the runs which are made here
+
 
 class Case(NamedTuple):
     """`forms` are those that HiGHS is given, and `scip_forms` those for SCIP. Benders needs two plain stages."""
@@ -57,12 +59,12 @@ def _rank(row):
     return not row["proved"], row["seconds"] if row["proved"] else 9 if row["gap"] is None else row["gap"]
 
 
-def _best(bench, case, limit, forms, *scip):
+def _best(bench, label, case, limit, forms, *scip):
     """Each form gets as long as the quickest before it took to prove the gap."""
     rows = []
     for form in forms:
-        label = " ".join(["headlines", form, *scip])
-        rows.append(bench.run(label, extensive, case.paths, case.gap, limit, form, *case.rival_flags, *scip))
+        own = " ".join([label, form, *scip])
+        rows.append(bench.run(own, extensive, case.paths, case.gap, limit, form, *case.rival_flags, *scip))
         limit = min(limit, rows[-1]["seconds"]) if rows[-1]["proved"] else limit
     return min(rows, key=_rank)
 
@@ -71,14 +73,16 @@ def headlines(bench):
     """A rival that does not prove the gap counts at the time that it was allowed, so such a ratio is a lower limit."""
     for suite, cases in _cases(bench).items():
         show(suite, "hedgerow", "HiGHS", "SCIP", "SCIP's Benders", "ratio to the best")
-        ratios = []
+        ratios, label = [], suite if suite in _SAME_RUNS else "headlines"
         for name, case in cases.items():
-            own = bench.run("headlines", ours, case.paths, case.gap, case.limit, *case.flags)
+            own = bench.run(label, ours, case.paths, case.gap, case.limit, *case.flags)
             limit = bench.limit(own, case.limit)
-            rivals = [_best(bench, case, limit, case.forms)]
+            rivals = [_best(bench, label, case, limit, case.forms)]
             for way in ("whole", "benders")[: 1 + case.has_two_stages]:
-                rivals.append(_best(bench, case, limit, case.scip_forms, "--scip", way))
+                rivals.append(_best(bench, label, case, limit, case.scip_forms, "--scip", way))
             best = min(rivals, key=_rank)
-            ratios.append((best["seconds"] if best["proved"] else limit) / own["seconds"])
+            ratios.append(
+                (best["seconds"] if best["proved"] else min(limit, best["seconds"])) / own["seconds"]
+            )
             show(name, outcome(own), *map(outcome, rivals), *[""] * (3 - len(rivals)), ratios[-1])
         show("geometric mean", "", "", "", "", geometric_mean(ratios))

@@ -17,6 +17,7 @@ from headlines import headlines
 from model_suites import integer, linear, rounds, samples
 from network_suites import exact, groups, large, paper, quick, real, scale
 from power_suites import commitment, expansion, power
+from size_suites import limits, roads, shards
 from tool_suites import caps, pypsa, serve
 from tree_suites import grids, subtrees, trees
 from year_suites import budgets, outlooks, years
@@ -26,9 +27,10 @@ NETWORKS = (real, quick, paper, large, scale, exact, groups)
 OTHER_MODELS = (linear, samples, integer, rounds, expansion, power, commitment, caps, serve, pypsa)
 TREES = (trees, grids, subtrees, years, budgets, outlooks)
 CHAINS = (chains, orders, failures)
+SIZE = (roads, shards, limits, cores, many_cores)
 SUITES = {
     suite.__name__: suite
-    for suite in (*NETWORKS, *OTHER_MODELS, *TREES, *CHAINS, cores, many_cores, headlines, against, hard)
+    for suite in (*NETWORKS, *OTHER_MODELS, *TREES, *CHAINS, *SIZE, headlines, against, hard)
 }
 
 if __name__ == "__main__":
