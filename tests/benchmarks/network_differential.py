@@ -43,7 +43,7 @@ def main():
     parser.add_argument("--count", type=int, default=300)
     parser.add_argument("--first", type=int, default=0)
     given, counts = parser.parse_args(), Counter()
-    session.CapacitySession._first_rounds = lambda *_: (-np.inf, True)
+    session.first_rounds = lambda *_: (-np.inf, True)
     rerouting._BEGIN = search._SHORT_SEARCH = search._FAR_TO_GO = 0.0
     for seed in range(given.first, given.first + given.count):
         rng = np.random.default_rng(seed)

@@ -51,7 +51,7 @@ def test_links_that_are_built_whole_keep_their_strong_inequalities(price):
 
 
 def test_one_worker_and_two_give_one_answer(used_workers, monkeypatch, no_hand_over):
-    monkeypatch.setattr("hedgerow_plugins.solvers.capacity.session.SMALL", 0)  # or one part does it all
+    monkeypatch.setattr("hedgerow_plugins.solvers.capacity.mip_rounds.SMALL", 0)  # or one part does it all
     problem = network_problem(backbone(2, 0))
     here, there = solve(problem), hedgerow.solve(problem, workers=2)
     assert used_workers == {0, 1}

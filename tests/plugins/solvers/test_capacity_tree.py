@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("error::hedgerow.HedgerowWarning", "erro
 def trees(monkeypatch):
     """No round of MIPs comes first. The list gets, for each run of a tree, whether it is one for designs."""
     runs, run = [], Branching.run
-    monkeypatch.setattr(session.CapacitySession, "_first_rounds", lambda *_: (-np.inf, True))
+    monkeypatch.setattr(session, "first_rounds", lambda *_: (-np.inf, True))
     monkeypatch.setattr(
         Branching, "run", lambda *given, **named: runs.append(bool(named)) or run(*given, **named)
     )

@@ -3,6 +3,7 @@
 | module | job |
 |---|---|
 | `solver`, `session` | the plugin; the course of a request: rounds of MIPs, and for a hard one then a tree |
+| `mip_rounds` | those rounds, also for a request that has only one worker |
 | `search` | what one worker can do: the relaxation, a dive, MIPs, nodes and neighbourhoods |
 | `master` | what is known of the design's space |
 | `relaxation`, `neighbourhoods`, `mip` | in HiGHS: the master as an LP; parts of it to search; the master as a MIP |
@@ -11,5 +12,5 @@
 | `branching`, `exploring` | branch and cut on the master; neighbourhoods by that |
 | `node_lp`, `pivots` | the LP of a node; its simplex method, compiled |
 
-Its rows and its routing are the network's own: `network.rows` and `network.oracle`.
+Its rows and its routing are the network's own: `network.routing.rows` and `network.routing.oracle`.
 """

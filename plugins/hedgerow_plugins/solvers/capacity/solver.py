@@ -31,7 +31,7 @@ class CapacitySolver(ChainedSolver):
         return Claim(settings=settings)
 
     def attempt(self, workspace: Workspace, request: Request) -> Solution:
-        from hedgerow_plugins.solvers.capacity.session import solve_in_worker
+        from hedgerow_plugins.solvers.capacity.mip_rounds import solve_in_worker
 
         return solve_in_worker(workspace, request, self.groups)
 

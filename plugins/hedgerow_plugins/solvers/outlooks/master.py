@@ -7,7 +7,7 @@ from scipy import sparse
 from hedgerow import Request, Rows, Solution, Status, Workspace
 from hedgerow_plugins.arrays import Bools, Floats, Ints
 from hedgerow_plugins.solvers.capacity.master import Master, covering
-from hedgerow_plugins.solvers.capacity.session import similar_groups
+from hedgerow_plugins.solvers.capacity.mip_rounds import similar_groups
 from hedgerow_plugins.solvers.outlooks.yearly import on_span, plan_in
 
 GROUPS = 2  # of a span's scenarios, each with a column for its share of the routing cost
