@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 F = TypeVar("F", bound=Callable[..., Any])
 
 EXIT_FAILED, EXIT_INPUT, EXIT_INTERRUPTED = 1, 2, 130
-_READING_GRACE = 1.5  # seconds past the time limit; an input that is read by then still gets a first design
+_LEAST_READING = (
+    2.5  # seconds that reading may take under any time limit, so that a short one still gives a design
+)
 _READING_PAUSE = 2.0  # seconds between lines on a long read
 
 
@@ -96,7 +98,7 @@ def _within_time_limit(source: object, layers: list[dict[str, Any]], started: fl
         yield
         return
     try:
-        with alarm(max(started + limit - time.monotonic(), 0) + _READING_GRACE, _Alarm):
+        with alarm(max(started + limit - time.monotonic(), _LEAST_READING), _Alarm):
             yield
     except _Alarm:
         raise InputError(
