@@ -45,12 +45,15 @@ class Survey:
 class HeldShard:
     """Builds a shard, and keeps its scenarios' LPs."""
 
-    def __init__(self, shard: Shard) -> None:
+    def __init__(self, shard: Shard, scenario_count: int) -> None:
+        """`scenario_count` is that of the whole problem."""
         self._problem, self._start = shard.build(), shard.scenarios.start
         self._units = units_of(self._problem)
         if not self._units.allows_cuts:
             raise HandOver(f"{shard} has coefficients that are too small or too large for cuts")
-        self._lps = ScenarioLps(self._units.problem(self._problem), self._units.lps_well_scaled)
+        self._lps = ScenarioLps(
+            self._units.problem(self._problem), self._units.lps_well_scaled, scenario_count
+        )
 
     def survey(self, bundles: int) -> Survey:
         problem, second = self._problem, self._problem.second_stage

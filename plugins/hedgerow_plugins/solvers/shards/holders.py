@@ -72,7 +72,8 @@ class Holders:
 
     def _deal(self, numbers: Sequence[int]) -> list[Survey]:
         """A task for each shard, so that only one is on its way to a worker at a time."""
-        tasks = [self._task(n % self._count, _hold, n, self._shards[n], self._bundles) for n in numbers]
+        terms = int(self._stops[-1]), self._bundles
+        tasks = [self._task(n % self._count, _hold, n, self._shards[n], *terms) for n in numbers]
         return run_round(self._pool, tasks)
 
     def _deal_again(self, numbers: Sequence[int]) -> None:
@@ -91,8 +92,8 @@ def await_workers(pool: Pool) -> None:
     pool.map([Task(None, lambda _: None, (), _CULPRIT)])
 
 
-def _hold(workspace: Workspace, number: int, shard: Shard, bundles: int) -> Survey:
-    held = workspace.cache[number] = HeldShard(shard)
+def _hold(workspace: Workspace, number: int, shard: Shard, scenario_count: int, bundles: int) -> Survey:
+    held = workspace.cache[number] = HeldShard(shard, scenario_count)
     return held.survey(bundles)
 
 

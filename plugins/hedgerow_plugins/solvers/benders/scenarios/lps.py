@@ -33,9 +33,12 @@ _AVERAGED = ("lower", "upper", "row_lower", "row_upper", "offset", "limits", "jo
 class ScenarioLps:
     """Solves scenarios in this process, each from a kept basis."""
 
-    def __init__(self, problem: TwoStageProblem, well_scaled: bool) -> None:
+    def __init__(
+        self, problem: TwoStageProblem, well_scaled: bool, scenario_count: int | None = None
+    ) -> None:
+        """For a shard, `scenario_count` is that of the whole problem, which decides how many LPs may be kept."""
         self._problem = problem
-        count = problem.scenario_count
+        count = scenario_count or problem.scenario_count
         nonzeros = count * problem.second_stage.recourse[0].nnz
         self._own_basis = count <= _MOST_MODELS and nonzeros <= _MOST_NONZEROS
         self._lps: dict[Hashable, ReducedLp] = {}
