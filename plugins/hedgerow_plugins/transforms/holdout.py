@@ -7,6 +7,7 @@ import numpy as np
 
 from hedgerow import HedgerowError, InputError, Job, Outcome, Sample, Transform, TwoStageProblem
 from hedgerow_plugins.derived.subset import subset
+from hedgerow_plugins.estimates.totals import Costed
 from hedgerow_plugins.estimates.unseen import (
     check_independent,
     costed_in_time,
@@ -77,6 +78,9 @@ def _on_held(job: Job, outcome: Outcome, held: TwoStageProblem, kind: str) -> Ou
 
 
 def _on_draws(job: Job, outcome: Outcome, sample: Sample) -> Outcome:
+    """If time ran out on costing the design's own scenarios, even building the draws would only overrun the limit."""
     assert outcome.solution.first_stage is not None
+    if outcome.solution.scenario_costs is None and outcome.stop_reason == "time_limit":
+        return with_draws(outcome, Costed(np.zeros(0), None))
     points = sample.draw(job.options.fresh, (job.options.seed, _STREAM))
     return with_draws(outcome, costed_on_draws(job, sample, points, outcome.solution.first_stage))

@@ -1,15 +1,16 @@
 """The solver for networks with very many commodities, against an independent model."""
 
 import itertools
+import time
 from unittest import mock
 
 import numpy as np
 import pytest
 
 import hedgerow
-from hedgerow import HandOver, Pool, Request
+from hedgerow import HandOver, HedgerowWarning, Pool, Request, Solution, Status
 from hedgerow_plugins.executors.inline import Inline
-from hedgerow_plugins.network import Arc, Commodity, Network, network_problem
+from hedgerow_plugins.network import Arc, Commodity, Forecast, Network, forecast_problem, network_problem
 from hedgerow_plugins.solvers.tolls.session import TollSession
 from hedgerow_plugins.solvers.tolls.solver import TollSolver
 from network_reference import FEATURES, random_network, reference_cost
@@ -76,6 +77,22 @@ def test_it_hands_over_its_design_to_close_the_gap():
     result = solve(network_problem(network, "origin"), solver="tolls", gap=0)
     assert [(own.solver, own.successor) for own in result.handovers] == [("tolls", "capacity")]
     assert (result.objective, result.bound) == pytest.approx([reference_cost(network)] * 2)
+
+
+def test_no_draws_are_built_for_a_design_that_there_was_no_time_to_route(monkeypatch):
+    network = town(3, scenarios=1)
+    problem = forecast_problem(network, Forecast(demand=network.demands[0], std=0.2), sample=2)
+
+    def out_of_time(workspace, request):
+        time.sleep(request.deadline.remaining)
+        return Solution(Status.NO_SOLUTION)
+
+    monkeypatch.setattr("hedgerow_plugins.solvers.search.routed_session.cost_design", out_of_time)
+    monkeypatch.setattr("hedgerow_plugins.transforms.holdout.costed_on_draws", pytest.fail)
+    finds(network_problem(town(2), "origin"))  # which compiles, outside the time limit
+    with pytest.warns(HedgerowWarning, match="no time left to check"):
+        result = solve(problem, solver="tolls", gap=0.5, time_limit=1)
+    assert "may be better than stated" in result.message
 
 
 def test_the_default_takes_it_for_very_many_commodities_alone():
