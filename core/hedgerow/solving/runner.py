@@ -34,6 +34,7 @@ from hedgerow.solving.results import outcome_of, reconciled, result_of
 from hedgerow.solving.transform import Job, Outcome, Transform
 
 _log = logging.getLogger("hedgerow")
+_STATING = 2e-6  # seconds for each scenario, that a time limit keeps back for stating and writing the result
 
 
 class Runner:
@@ -168,6 +169,7 @@ class Runner:
 
     def _job(self, start: Floats | None) -> Job:
         limit = math.inf if self.options.time_limit is None else self.options.time_limit
+        limit -= _STATING * self.problem.scenario_count
         return Job(
             self.problem, self.options, self, Deadline(limit - (time.monotonic() - self._started)), start
         )
