@@ -8,6 +8,7 @@ from contenders import BIN, baseline, ours
 from model_suites import INTEGER, LINEAR, MOMENTS
 from network_suites import QUICK, large_instances, real_instances
 
+FORECAST = ("--set", "format.spread=0.2", "--set", "format.correlation=0.5", "--sample", 10, "--holdout", 0)
 _SHORT = 5  # seconds; a shorter run is made three times, as the noise of starting up is much of it
 
 
@@ -75,23 +76,13 @@ def generated(bench, name, *flags):
 def hard(bench):
     """The gaps that a minute leaves on the hardest networks, and the time and memory for a million scenarios."""
     real, large = real_instances(bench), large_instances(bench)
-    forecast = [
-        "--set",
-        "format.spread=0.2",
-        "--set",
-        "format.correlation=0.5",
-        "--sample",
-        10,
-        "--holdout",
-        0,
-    ]
     wide = generated(bench, "generated-1000", "--nodes", 1000, "--commodities", 300, "--scenarios", 50)
     instances = {
         "cost266": (real["cost266-50.csv"], 60, []),
         "germany50": (real["germany50-50.csv"], 60, []),
         "generated-100": (large["generated-100"][0], 60, []),
         "r15.5": (large["r15.5"][0], 60, []),
-        "anaheim": ([bench.data / "tables/anaheim"], 60, forecast),
+        "anaheim": ([bench.data / "tables/anaheim"], 60, FORECAST),
         "generated-1000": (wide, 60, []),
         "pdh": (real["pdh-50.csv"], 60, []),
         "a million scenarios": (generated(bench, "million", "--scenarios", 1_000_000), 300, []),

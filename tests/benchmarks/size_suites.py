@@ -9,7 +9,7 @@ import tempfile
 import time
 
 import psutil
-from against import generated, suites_of
+from against import FORECAST, generated, suites_of
 from bench import outcome, show
 from chain_suites import RETAIL, WEEKLY
 from contenders import BIN, HERE, first_design, ours, standing, timed
@@ -17,7 +17,6 @@ from power_suites import EXPANSION, POWER
 from tree_suites import TREES
 from year_suites import DISCOUNT, PLANS
 
-FORECAST = ("--set", "format.spread=0.2", "--set", "format.correlation=0.5", "--sample", 10, "--holdout", 0)
 LIMIT = 3  # seconds, which ends most runs in mid-search
 
 

@@ -22,9 +22,8 @@ if TYPE_CHECKING:
 F = TypeVar("F", bound=Callable[..., Any])
 
 EXIT_FAILED, EXIT_INPUT, EXIT_INTERRUPTED = 1, 2, 130
-_LEAST_READING = (
-    2.5  # seconds that reading may take under any time limit, so that a short one still gives a design
-)
+# Seconds that reading may take under any time limit, so that a short one still gives a design.
+_LEAST_READING = 2.5
 _READING_PAUSE = 2.0  # seconds between lines on a long read
 
 

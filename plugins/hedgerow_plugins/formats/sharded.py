@@ -26,7 +26,11 @@ class Shard:
     build: Callable[[], TwoStageProblem]
 
     def __str__(self) -> str:
-        return f"the shard of scenarios {self.scenarios.start + 1} to {self.scenarios.stop}"
+        return _name_of(self.scenarios)
+
+
+def _name_of(scenarios: range) -> str:
+    return f"the shard of scenarios {scenarios.start + 1} to {scenarios.stop}"
 
 
 def shard_ranges(scenario_count: int, shards: int) -> list[range]:
@@ -159,7 +163,7 @@ class _Common:
 def _built(
     build: Callable[[range], TwoStageProblem], scenarios: range, shares: Floats, common: _Common
 ) -> TwoStageProblem:
-    problem, where = _plain(build(scenarios), scenarios), Shard(scenarios, partial(build, scenarios))
+    problem, where = _plain(build(scenarios), scenarios), _name_of(scenarios)
     if what := common.difference(problem):
         raise InputError(
             f"{where} differs from the first scenario in its {what}; in shards, all must share them"

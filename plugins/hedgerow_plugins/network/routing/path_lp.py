@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from hedgerow import Deadline, HandOver, Rows
-from hedgerow_plugins.arrays import Bools, Floats, Ints, Matrix
+from hedgerow_plugins.arrays import Bools, Floats, Ints, Matrix, typical
 from hedgerow_plugins.highs_calls import (
     Outcome,
     add_rows,
@@ -76,8 +76,8 @@ class PathLp:
         self._graph, self._paths, self._tariffs = graph, ShortestPaths(graph), np.atleast_2d(tariffs)
         self._count, self._channels = len(graph.sources), len(graph.given)
         self._unmet_costs, self._overflow_costs = unmet_costs, overflow_costs
-        self.quantity = _typical(graph.demands.max(axis=0))
-        self._cost_scale = _typical(self._tariffs) if self._tariffs.any() else _typical(overflow_costs)
+        self.quantity = typical(graph.demands.max(axis=0))
+        self._cost_scale = typical(self._tariffs) if self._tariffs.any() else typical(overflow_costs)
         self.owners, self._is_unmet = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool)
         self.edges = sparse.csr_array((0, len(graph.tails)))
         self.crossed = sparse.csr_array((0, self._channels))
@@ -318,8 +318,3 @@ class PathLp:
         )
         set_basis(self._highs, basic_columns, np.append(basic_channels, np.ones(len(self._rows), dtype=bool)))
         self.work += 3e-3 + 1e-7 * self.edges.nnz
-
-
-def _typical(values: Floats) -> float:
-    positive = values[(values > 0) & np.isfinite(values)]
-    return float(np.median(positive)) if positive.size else 1.0

@@ -10,7 +10,8 @@ from hedgerow_plugins.solvers.backends.pyomo import Pyomo
 from hedgerow_plugins.solvers.claims import DECOMPOSITION, brief_hedging, race_settings
 from hedgerow_plugins.solvers.search.chain import ChainedSolver, Solvers
 
-_MOST_BUNDLES = 200  # beyond this, the master takes longer than small scenarios
+MOST_BUNDLES = 200  # beyond this, the master takes longer than small scenarios
+BUNDLES_OF_MIPS = 48  # the master is quick beside rounds of MIPs, so more cuts in each pay
 # Entries of a scenario's LP per first-stage variable, from which it takes far longer than its cut.
 _LARGE = 200
 _MOST_OF_LARGE = 1000  # bundles of such scenarios
@@ -39,9 +40,8 @@ class CutSolver(ChainedSolver):
     def claim(self, problem: TwoStageProblem) -> Claim:
         settings = {**brief_hedging(problem, relaxed=True), **race_settings(problem), "trim": True}
         if problem.second_stage.integer.any():
-            # The master is quick beside rounds of MIPs, so more cuts in each pay.
             reason = "branch and cut on Benders cuts, with the integer recourse solved for each candidate"
-            return Claim(DECOMPOSITION, reason, {**settings, "solver": {"bundles": 48}})
+            return Claim(DECOMPOSITION, reason, {**settings, "solver": {"bundles": BUNDLES_OF_MIPS}})
         if problem.first_stage.integer.any():
             return Claim(DECOMPOSITION, "branch and cut on Benders cuts", settings)
         many = _bundles_without_a_tree(problem)
@@ -80,7 +80,7 @@ def _bundles_without_a_tree(problem: TwoStageProblem) -> int:
     count = problem.scenario_count
     if problem.second_stage.recourse[0].nnz >= _LARGE * len(problem.first_stage.names):
         return min(count, _MOST_OF_LARGE)
-    return min(max(count // 5, 16), _MOST_BUNDLES)
+    return min(max(count // 5, 16), MOST_BUNDLES)
 
 
 class WithOpenFallback(ChainedSolver):

@@ -14,11 +14,9 @@ from hedgerow import (
     Workspace,
     option,
 )
-from hedgerow_plugins.solvers.benders.solver import CutSolver
+from hedgerow_plugins.solvers.benders.solver import BUNDLES_OF_MIPS, MOST_BUNDLES, CutSolver
 from hedgerow_plugins.solvers.claims import brief_hedging
 from hedgerow_plugins.solvers.search.chain import Solvers
-
-_MOST_BUNDLES = 200  # of a linear program; beyond this, the master takes longer than the scenarios
 
 
 @attrs.frozen
@@ -38,9 +36,9 @@ class ShardSolver(SubproblemSolver):
         """Its score is 0: it runs when it is named, or when the problem is in shards already."""
         first, bundles = problem.first_stage, 16
         if problem.second_stage.integer.any():
-            bundles = 48
+            bundles = BUNDLES_OF_MIPS
         elif not first.integer.any():
-            bundles = min(problem.scenario_count, _MOST_BUNDLES)
+            bundles = min(problem.scenario_count, MOST_BUNDLES)
         settings = {**brief_hedging(problem, relaxed=True), "solver": {"bundles": bundles}}
         return Claim(0, "Benders cuts, from scenarios that are spread over the workers", settings)
 

@@ -54,11 +54,8 @@ class _Origins:
         origins = np.unique(graph.sources)[part::parts]
         by_origin = np.argsort(graph.sources, kind="stable")
         self._commodities = own = by_origin[np.isin(graph.sources[by_origin], origins)]
-        leaving, nodes, places = (
-            np.argsort(graph.tails, kind="stable"),
-            graph.node_count,
-            len(graph.tails) + 1,
-        )
+        leaving = np.argsort(graph.tails, kind="stable")
+        nodes, places = graph.node_count, len(graph.tails) + 1
         self._roads = trees.Roads(
             np.searchsorted(graph.tails[leaving], np.arange(nodes + 1)),
             leaving,
@@ -82,11 +79,8 @@ class _Origins:
         """The loads by channel, and the cost."""
         graph, never = self._graph, self._trees.NEVER
         tariffs = np.minimum(graph.tariffs_in(scenario)[0], never)
-        demands, flows, unmet = (
-            graph.demands[scenario, self._commodities],
-            np.zeros(len(tariffs)),
-            np.zeros(1),
-        )
+        demands = graph.demands[scenario, self._commodities]
+        flows, unmet = np.zeros(len(tariffs)), np.zeros(1)
         self._trees.assign(self._roads, self._room, tariffs + graph.on_edges(tolls), demands, flows, unmet)
         if unmet[0] >= never * demands[demands > 0].min(initial=np.inf):
             raise HandOver("some demand that must be served has no path")

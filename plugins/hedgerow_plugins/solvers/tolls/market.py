@@ -7,13 +7,12 @@ penalties, and what its load in a scenario still exceeds sets that scenario's to
 import numpy as np
 
 from hedgerow import Request
-from hedgerow_plugins.arrays import Floats
+from hedgerow_plugins.arrays import Floats, typical
 from hedgerow_plugins.network.model.graph import Graph
 from hedgerow_plugins.solvers.tolls.assignment import Traffic
 
-_STIFFNESS = (
-    6.0  # a load that is over its capacity by as much again adds this many times the price to its toll
-)
+# A load that is over its capacity by as much again adds this many times the price to its toll.
+_STIFFNESS = 6.0
 _MEMORY = 0.15  # share of the way to the latest tolls that the multipliers go in each step
 _MARGIN = 0.01  # share of a capacity that is kept free in a dive, since the loads never quite settle
 _ROUND_UP = 0.3  # fraction of a module from which it is bought
@@ -43,8 +42,8 @@ class Market:
         self._usable = 1.0
         self._weights = np.maximum(request.weights, _LEAST_WEIGHT / len(request.weights))
         self._multipliers = np.zeros(first.loads.shape)
-        usual_price = _typical(self._prices) or _typical(graph.tariffs) or 1.0
-        scale = np.maximum(self._given, 0.1 * (_typical(first.loads) or 1.0))
+        usual_price = typical(self._prices, otherwise=typical(graph.tariffs))
+        scale = np.maximum(self._given, 0.1 * typical(first.loads))
         self._penalties = _STIFFNESS * np.where(self._prices > 0, self._prices, usual_price) / scale
 
     def tolls(self, loads: Floats) -> Floats:
@@ -106,9 +105,8 @@ class Market:
         """By channel, the capacity at which the weighted tolls add up to its price, as far as that is allowed."""
         order = np.argsort(-pressure, axis=0)
         weights, ranked = self._weights[order], np.take_along_axis(pressure, order, axis=0)
-        levels = (np.cumsum(weights * ranked, axis=0) - self._prices / self._penalties) / np.cumsum(
-            weights, axis=0
-        )
+        beyond_price = np.cumsum(weights * ranked, axis=0) - self._prices / self._penalties
+        levels = beyond_price / np.cumsum(weights, axis=0)
         least, most = (
             self._usable * (self._given + self._sizes * own) for own in (self._fewest, self._allowed)
         )
@@ -118,9 +116,3 @@ class Market:
         values = np.full(len(self._graph.given), otherwise)
         values[self._selling] = by_variable[self._variables]
         return values
-
-
-def _typical(values: Floats) -> float:
-    """The median of those that are positive and finite; 0 if none is."""
-    positive = values[(values > 0) & np.isfinite(values)]
-    return float(np.median(positive)) if positive.size else 0.0

@@ -43,14 +43,13 @@ class CutPool:
     def restore(self, state: State, cost_factor: float) -> None:
         """Take back what `save` gave. `cost_factor` brings its optimality cuts into today's units."""
         self.bundler.restore(state)
-        factors = np.where(state["priced"], cost_factor, 1.0)
         if "slopes" in state:  # the dense form, which earlier releases wrote
             saved = state["slopes"]
         else:
             rows, columns, values = (state[key] for key in _ENTRIES)
-            saved = sparse.csr_array((values, (rows, columns)), shape=(len(factors), self._width))
-        coefficients, rhs = matrices.scaled(matrices.packed(saved), factors), state["constants"] * factors
-        self._cuts = [Cuts(state["owners"], state["priced"], coefficients, rhs)]
+            saved = sparse.csr_array((values, (rows, columns)), shape=(len(state["priced"]), self._width))
+        cuts = Cuts(state["owners"], state["priced"], matrices.packed(saved), state["constants"])
+        self._cuts = [cuts.with_costs_times(cost_factor)]
 
     def _joined(self) -> Cuts:
         """All cuts; of too many, the oldest, which shape the relaxation, and the newest."""

@@ -35,6 +35,13 @@ class Cuts:
             self.owners[index], self.optimality[index], self.coefficients[index], self.rhs[index]
         )
 
+    def with_costs_times(self, factor: float) -> Self:
+        """In another unit of cost, which changes only the optimality cuts."""
+        factors = np.where(self.optimality, factor, 1.0)
+        return attrs.evolve(
+            self, coefficients=matrices.scaled(self.coefficients, factors), rhs=self.rhs * factors
+        )
+
     @classmethod
     def of(cls, coefficients: Matrix, rhs: Any, owner: int = NO_BUNDLE, optimality: bool = False) -> Self:
         rhs = np.atleast_1d(rhs)

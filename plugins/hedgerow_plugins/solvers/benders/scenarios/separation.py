@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 
 from hedgerow_plugins.arrays import Floats, Ints
-from hedgerow_plugins.solvers.benders.cuts import matrices
 from hedgerow_plugins.solvers.benders.cuts.rows import Cuts
 
 
@@ -36,12 +35,8 @@ class Separation:
 
     def times(self, cost: float, quantity: float) -> Self:
         """In other units: with its costs and its recourse values multiplied by these factors."""
-        cuts, factors = self.cuts, np.where(self.cuts.optimality, cost, 1.0)
-        cuts = attrs.evolve(
-            cuts, coefficients=matrices.scaled(cuts.coefficients, factors), rhs=cuts.rhs * factors
-        )
         costs, recourse = [own * cost for own in self.costs], [own * quantity for own in self.recourse]
-        return type(self)(cuts, costs, recourse, self.work)
+        return type(self)(self.cuts.with_costs_times(cost), costs, recourse, self.work)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
