@@ -198,11 +198,13 @@ def check_chain(seed, gap=0.0, **settings):
     assert result.bound <= best * (1 + 1e-6)
     assert best * (1 - 1e-6) <= result.objective <= best / (1 - gap) * (1 + 1e-6)
     if "cvar" not in settings:
-        _check_accounts(chain, result)
+        _check_accounts(chain, result, gap)
     return result
 
 
-def _check_accounts(chain, result):
+def _check_accounts(chain, result, gap):
+    """Today's network is solved to 0.5%, or to the run's gap if that is wider than the default."""
+    todays_gap = gap if gap > 0.01 else 0.005
     own, *others = result.accounts
     costs = defaultdict(float, own.costs)
     assert own.total == pytest.approx(result.objective)
@@ -219,7 +221,7 @@ def _check_accounts(chain, result):
         if (best := Reference(chain, opened=opened).optimum()) is None:
             assert not today.costs
         else:
-            assert best * (1 - 1e-6) <= today.total <= best * 1.0051
+            assert best * (1 - 1e-6) <= today.total <= best / (1 - todays_gap) * (1 + 1e-6)
 
 
 def _is_there_today(row):
